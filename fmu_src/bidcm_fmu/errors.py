@@ -1,0 +1,15 @@
+"""The one error that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class BadInput(ValueError):
+    """Something that the user gave is wrong. The message is one line: the place, the value and the limit."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt `word`: "; did you mean …?", or nothing."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    return f"; did you mean {by_lower_case[close[0]]}?" if close else ""

@@ -1,0 +1,143 @@
+"""A model is one variable table and its kernels. Everything else is derived from it."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bidcm_fmu.errors import BadInput, suggestion
+from bidcm_fmu.table import Kind, Value, Variable
+
+Kernel: TypeAlias = Callable[[Any], None]
+
+WORD = 8  # bytes: every field is a float64 or an int64, so that generic code can copy any of them
+TICK_TOLERANCE = 1e-3  # ticks: far above a host's rounding drift, far below any step it means
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """How a model draws what happens inside a tick."""
+
+    signals: tuple[Variable, ...]
+    trace: Callable[[Any, Any], int]
+    """Runs a tick on a scratch record, fills rows of (seconds into the tick, *signals), counts them."""
+    most_rows: int
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Each group of kernels runs in order, on one record with a field for every variable."""
+
+    name: str
+    description: str
+    module: str
+    """`__name__` where the model is declared. What that module imports are the model's sources."""
+    tick: float
+    """Seconds."""
+    variables: tuple[Variable, ...]
+    on_start: tuple[Kernel, ...]
+    """Makes states and outputs valid from the parameters and inputs. States are zero before it."""
+    on_tick: tuple[Kernel, ...]
+    before_step: tuple[Kernel, ...] = ()
+    """Before a host's step of one tick or more: derives constants, restarts means and extremes."""
+    after_step: tuple[Kernel, ...] = ()
+    """After that step: works out the outputs that no tick needs."""
+    waveform: Waveform | None = None
+    default_step: float = 1e-3
+    """The communication step to suggest to hosts, in seconds."""
+
+    def __post_init__(self) -> None:
+        seen: dict[int, str] = {}
+        for variable in self.variables:
+            if variable.reference in seen:
+                raise ValueError(f"{self.name}: {variable.name} clashes with {seen[variable.reference]}")
+            seen[variable.reference] = variable.name
+            if variable.settable:
+                variable.check(variable.start)
+
+    @cached_property
+    def by_name(self) -> dict[str, Variable]:
+        return {variable.name: variable for variable in self.variables}
+
+    def of_kind(self, *kinds: Kind) -> tuple[Variable, ...]:
+        return tuple(variable for variable in self.variables if variable.kind in kinds)
+
+    @property
+    def parameters(self) -> tuple[Variable, ...]:
+        return self.of_kind(Kind.PARAMETER)
+
+    @property
+    def inputs(self) -> tuple[Variable, ...]:
+        return self.of_kind(Kind.INPUT)
+
+    @property
+    def outputs(self) -> tuple[Variable, ...]:
+        return self.of_kind(Kind.OUTPUT)
+
+    @property
+    def public(self) -> tuple[Variable, ...]:
+        return self.of_kind(Kind.PARAMETER, Kind.INPUT, Kind.OUTPUT)
+
+    @property
+    def faults(self) -> Mapping[int, str]:
+        """Fault names by bit number. A model that has faults reports them in the mask `faults`."""
+        mask = self.by_name.get("faults")
+        return mask.flags if mask and mask.kind is Kind.OUTPUT else {}
+
+    @cached_property
+    def dtype(self) -> np.dtype[Any]:
+        fields = [(v.name, "f8" if v.type is float else "i8", v.shape) for v in self.variables]
+        return np.dtype((np.record, np.dtype(fields, align=True)))
+
+    def offset(self, name: str) -> int:
+        """Where a field lies in the record, in bytes."""
+        assert self.dtype.fields
+        return self.dtype.fields[name][1]
+
+    def new_record(self) -> np.ndarray:
+        """A record of start values, as an array of no dimensions. `on_start` has not run on it."""
+        record = np.zeros((), self.dtype)
+        for variable in self.variables:
+            record[variable.name] = variable.start
+        return record
+
+    def ticks_in(self, seconds: float) -> int:
+        """How many ticks have ended `seconds` after the start."""
+        return math.floor(seconds / self.tick + TICK_TOLERANCE)
+
+    def variable(self, name: str) -> Variable:
+        if name not in self.by_name:
+            hint = suggestion(name, (variable.name for variable in self.public))
+            raise BadInput(f"{self.name} has no variable {name!r}{hint}")
+        return self.by_name[name]
+
+    def check(self, values: Mapping[str, object]) -> dict[str, Value]:
+        """Values for parameters and inputs, in their proper types."""
+        for name in values:
+            if not self.variable(name).settable:
+                raise BadInput(f"{name} is computed by {self.name}; only parameters and inputs can be set")
+        return {name: self.by_name[name].check(value) for name, value in values.items()}
+
+    def with_defaults(self, values: Mapping[str, object]) -> "Model":
+        """The same model with other start values. It shares this one's compiled code."""
+        starts = self.check(values)
+        variables = tuple(replace(v, start=starts.get(v.name, v.start)) for v in self.variables)
+        return replace(self, variables=variables)
+
+
+def join(*tables: Iterable[Variable]) -> tuple[Variable, ...]:
+    """One table for coupled parts. An input with the name of an output becomes that output: a wire."""
+    joined: dict[str, Variable] = {}
+    for variable in (row for table in tables for row in table):
+        other = joined.setdefault(variable.name, variable)
+        if other is variable:
+            continue
+        wired = {variable.kind, other.kind} == {Kind.INPUT, Kind.OUTPUT}
+        if not wired or (variable.type, variable.unit) != (other.type, other.unit):
+            raise ValueError(f"two parts declare {variable.name}, and not as the two ends of a wire")
+        if variable.kind is Kind.OUTPUT:
+            joined[variable.name] = variable
+    return tuple(joined.values())

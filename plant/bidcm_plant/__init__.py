@@ -1,0 +1,1 @@
+"""Plants as numba kernels. They know nothing of the controllers or of FMI."""
