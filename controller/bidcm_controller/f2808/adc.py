@@ -1,0 +1,101 @@
+"""Sampling: each signal is converted two or four times a tick, and averaged."""
+
+import math
+
+import numpy as np
+
+from bidcm_controller.f2808.scaling import (
+    COUNTS_PER_AMPERE,
+    COUNTS_PER_CODE,
+    COUNTS_PER_DEGREE,
+    COUNTS_PER_VOLT,
+    CURRENT_ZEROS,
+    LAST_CODE,
+    TEMPERATURE_ZERO,
+    VOLTAGE_ZERO,
+)
+from bidcm_controller.kernel import Record, kernel
+
+# A normal deviate is drawn as the sum of six 10-bit ones: integers give the same noise on every platform.
+_PARTS, _PART_BITS = 6, 10
+_PART_RANGE = 1 << _PART_BITS
+_SUM_MEAN = _PARTS * (_PART_RANGE - 1) / 2
+_SUM_DEVIATION = math.sqrt(_PARTS * (_PART_RANGE**2 - 1) / 12)
+
+
+@kernel
+def voltage_level(volts: float) -> float:
+    return VOLTAGE_ZERO + COUNTS_PER_VOLT * volts
+
+
+@kernel
+def temperature_level(degrees: float) -> float:
+    return TEMPERATURE_ZERO + COUNTS_PER_DEGREE * degrees
+
+
+@kernel
+def current_level(amperes: float, zero: int) -> float:
+    return zero - COUNTS_PER_AMPERE * amperes
+
+
+@kernel
+def convert(level: float) -> int:
+    """One conversion of a level in counts: the nearest code, saturated and left-justified."""
+    code = level / COUNTS_PER_CODE + 0.5
+    return int(min(max(code, 0.0), float(LAST_CODE))) * COUNTS_PER_CODE
+
+
+@kernel
+def sample(c: Record) -> None:
+    """Without noise a signal's conversions are all alike, so one stands for their average."""
+    c.bus_counts = convert(voltage_level(c.bus_voltage))
+    c.battery_counts = convert(voltage_level(c.battery_voltage))
+    c.temperature_counts = convert(temperature_level(c.heatsink_temperature))
+    c.current_counts_1 = convert(current_level(c.phase_current_1, CURRENT_ZEROS[0]))
+    c.current_counts_2 = convert(current_level(c.phase_current_2, CURRENT_ZEROS[1]))
+    c.current_counts_3 = convert(current_level(c.phase_current_3, CURRENT_ZEROS[2]))
+
+
+@kernel
+def resample_with_noise(c: Record) -> None:
+    if c.adc_noise > 0.0:
+        c.bus_counts = _average(c, voltage_level(c.bus_voltage), 1)
+        c.battery_counts = _average(c, voltage_level(c.battery_voltage), 1)
+        c.temperature_counts = _average(c, temperature_level(c.heatsink_temperature), 1)
+        c.current_counts_1 = _average(c, current_level(c.phase_current_1, CURRENT_ZEROS[0]), 2)
+        c.current_counts_2 = _average(c, current_level(c.phase_current_2, CURRENT_ZEROS[1]), 2)
+        c.current_counts_3 = _average(c, current_level(c.phase_current_3, CURRENT_ZEROS[2]), 2)
+
+
+@kernel
+def boost_current(c: Record) -> int:
+    """The three phases' current towards the bus, in counts."""
+    zero = CURRENT_ZEROS[0] + CURRENT_ZEROS[1] + CURRENT_ZEROS[2]
+    return zero - (c.current_counts_1 + c.current_counts_2 + c.current_counts_3)
+
+
+@kernel
+def _average(c: Record, level: float, shift: int) -> int:
+    total = 0
+    for _ in range(1 << shift):
+        total += convert(level + COUNTS_PER_CODE * c.adc_noise * _normal(c))
+    return total >> shift
+
+
+@kernel
+def _normal(c: Record) -> float:
+    c.noise_draws += 1
+    bits = _scramble(_scramble(c.noise_seed) + c.noise_draws)
+    total = 0
+    for part in range(_PARTS):
+        total += (bits >> (part * _PART_BITS)) & (_PART_RANGE - 1)
+    return (total - _SUM_MEAN) / _SUM_DEVIATION
+
+
+@kernel
+def _scramble(number: int) -> int:
+    """The SplitMix64 generator's output for that position in its sequence."""
+    bits = np.uint64(number) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]

@@ -1,0 +1,58 @@
+"""The words of the two command frames, and what the regulators make of them."""
+
+from bidcm_controller.f2808.scaling import (
+    CURRENT_COUNTS_PER_WORD,
+    CURRENT_WORD_ZERO,
+    VOLTAGE_COUNTS_PER_WORD,
+    VOLTAGE_ZERO,
+    WORDS_PER_UNIT,
+)
+from bidcm_controller.kernel import Record, kernel
+
+MOST_BUS_SETPOINT = 43500  # counts: 725 V
+MOST_CURRENT_SETPOINT = 78000  # counts: 65 A
+LINK_TIMEOUT = 5000  # ticks: 250 ms
+
+
+@kernel
+def word(value: float, zero: int) -> int:
+    """The nearest word to a value in volts or amperes, which must fit 16 bits."""
+    return int(zero + WORDS_PER_UNIT * value + 0.5)
+
+
+@kernel
+def receive(c: Record) -> None:
+    """Store the words of each frame that has arrived, and count the ticks since it last did."""
+    c.voltage_frame_age = min(c.voltage_frame_age, LINK_TIMEOUT) + 1
+    c.current_frame_age = min(c.current_frame_age, LINK_TIMEOUT) + 1
+    if c.link_up and c.voltage_frame_up:
+        c.commanded_state = c.command_state
+        c.commanded_mode = c.command_mode
+        c.battery_word = word(c.battery_voltage_setpoint, 0)
+        c.bus_word = word(c.bus_voltage_setpoint, 0)
+        c.voltage_frame_age = 1
+        c.voltage_frame_seen = True
+    if c.link_up and c.current_frame_up:
+        c.buck_word = word(-c.buck_current_setpoint, CURRENT_WORD_ZERO)
+        c.boost_word = word(c.boost_current_setpoint, CURRENT_WORD_ZERO)
+        c.current_frame_age = 1
+        c.current_frame_seen = True
+
+
+@kernel
+def bus_error(c: Record) -> int:
+    """How far the bus is below its set-point, in counts."""
+    return min(MOST_BUS_SETPOINT, VOLTAGE_COUNTS_PER_WORD * c.bus_word) - (c.bus_counts - VOLTAGE_ZERO)
+
+
+@kernel
+def current_setpoint(c: Record, boosting: bool) -> int:
+    """The current commanded for that direction, in counts."""
+    command = c.boost_word - CURRENT_WORD_ZERO if boosting else CURRENT_WORD_ZERO - c.buck_word
+    return min(MOST_CURRENT_SETPOINT, CURRENT_COUNTS_PER_WORD * signed_16(command))
+
+
+@kernel
+def signed_16(number: int) -> int:
+    """What the DSP's 16-bit `int` makes of a number."""
+    return ((number + 0x8000) & 0xFFFF) - 0x8000

@@ -1,0 +1,46 @@
+"""The controller as a whole: power-up, one tick, and its outputs."""
+
+from bidcm_controller.f2808 import adc, commands, published, revised, status
+from bidcm_controller.f2808.codes import Fault
+from bidcm_controller.f2808.scaling import PERIOD
+from bidcm_controller.f2808.sequencing import SOFT_START_END, flag, reported_state
+from bidcm_controller.kernel import Record, kernel
+
+
+@kernel
+def power_up(c: Record) -> None:
+    c.soft_start = SOFT_START_END if c.warm_start else 0
+    c.faults = flag(Fault.START_UP, not c.warm_start)
+    c.state = reported_state(c.command_state, c.faults)
+
+
+@kernel
+def control(c: Record) -> None:
+    commands.receive(c)
+    if c.published_firmware:
+        published.control(c)
+    else:
+        revised.control(c)
+    c.duty = c.compare / PERIOD
+
+
+@kernel
+def name_faults(c: Record) -> None:
+    c.fault_over_current = _latched(c, Fault.OVER_CURRENT)
+    c.fault_over_temperature = _latched(c, Fault.OVER_TEMPERATURE)
+    c.fault_bus_over_voltage = _latched(c, Fault.BUS_OVER_VOLTAGE)
+    c.fault_battery_over_voltage = _latched(c, Fault.BATTERY_OVER_VOLTAGE)
+    c.fault_link_lost = _latched(c, Fault.LINK_LOST)
+    c.fault_invalid_mode = _latched(c, Fault.INVALID_MODE)
+    c.fault_start_up = _latched(c, Fault.START_UP)
+
+
+@kernel
+def _latched(c: Record, fault: Fault) -> bool:
+    return c.faults & flag(fault, True) != 0
+
+
+ON_START = (power_up, name_faults)
+BEFORE_STEP = (revised.configure,)
+ON_TICK = (adc.sample, adc.resample_with_noise, control, status.send_when_due)
+AFTER_STEP = (name_faults,)
