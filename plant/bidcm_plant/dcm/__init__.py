@@ -1,0 +1,1 @@
+"""Three interleaved half bridges between a battery and a bus."""

@@ -1,0 +1,53 @@
+"""What the controller can measure: filtered currents and voltages, and the heatsink."""
+
+import math
+
+from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.kernel import Record, kernel
+from bidcm_plant.lag import lag_share
+
+
+@kernel
+def configure_sensors(p: Record) -> None:
+    voltage_lag = 1.0 / (2.0 * math.pi * p.voltage_sensor_bandwidth)
+    p.voltage_share = lag_share(PERIOD, voltage_lag)
+    p.voltage_ramp_share = 1.0 - p.voltage_share * voltage_lag * (1 / PERIOD)
+    p.current_share = lag_share(PERIOD, 1.0 / (2.0 * math.pi * p.current_sensor_bandwidth))
+    p.module_share = lag_share(PERIOD, p.module_time_constant)
+    p.heatsink_share = lag_share(PERIOD, p.heatsink_resistance * p.heatsink_capacity)
+
+
+@kernel
+def sense(p: Record) -> None:
+    """Filter the tick that has just ended."""
+    p.phase_current_1 = _filter_current(p, p.phase_current_1, p.charge_1)
+    p.phase_current_2 = _filter_current(p, p.phase_current_2, p.charge_2)
+    p.phase_current_3 = _filter_current(p, p.phase_current_3, p.charge_3)
+    p.bus_voltage = _filter_voltage(p, p.bus_voltage, p.last_bus_node, p.bus_node)
+    p.battery_voltage = _filter_voltage(p, p.battery_voltage, p.last_battery_node, p.battery_node)
+    p.last_bus_node, p.last_battery_node = p.bus_node, p.battery_node
+
+
+@kernel
+def heat(p: Record, watts: float) -> None:
+    """Losses warm the module, which warms the heatsink, which the coolant cools."""
+    p.heat_flow = _flush(p.heat_flow + p.module_share * (watts - p.heat_flow))
+    settled = p.coolant_temperature + p.heatsink_resistance * p.heat_flow
+    p.heatsink_temperature += p.heatsink_share * (settled - p.heatsink_temperature)
+
+
+@kernel
+def _filter_current(p: Record, reading: float, charge: float) -> float:
+    return _flush(reading + p.current_share * (charge * (1 / PERIOD) - reading))
+
+
+@kernel
+def _filter_voltage(p: Record, reading: float, before: float, now: float) -> float:
+    """Exact for a voltage that moved in a straight line."""
+    return reading + p.voltage_share * (before - reading) + p.voltage_ramp_share * (now - before)
+
+
+@kernel
+def _flush(value: float) -> float:
+    """A reading that decays for ever ends among the subnormal numbers, where processors crawl."""
+    return value if abs(value) > 1e-30 else 0.0

@@ -1,0 +1,81 @@
+"""The power stage as a whole: its start, its constants, one tick, and its accounts over a host's step."""
+
+from bidcm_plant.dcm import fidelity, gates
+from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
+from bidcm_plant.kernel import Record, kernel
+
+# Data sheets of 1200 V modules give switching energies at this voltage and current.
+TEST_VOLTAGE = 600.0  # V
+TEST_CURRENT = 100.0  # A
+ALL_PHASES = 0b111
+
+
+@kernel
+def start(p: Record) -> None:
+    p.bus_node = p.last_bus_node = p.bus_voltage = p.initial_bus_voltage
+    p.bus_voltage_min = p.bus_voltage_max = p.initial_bus_voltage
+    p.battery_node = p.last_battery_node = p.battery_voltage = p.battery_open_circuit_voltage
+    p.heatsink_temperature = p.module_temperature = p.coolant_temperature
+
+
+@kernel
+def configure(p: Record) -> None:
+    lossy = 1.0 if p.losses else 0.0
+    p.per_henry_1, p.per_henry_2, p.per_henry_3 = 1 / p.inductance_1, 1 / p.inductance_2, 1 / p.inductance_3
+    p.switch_path_drop = lossy * p.igbt_drop
+    p.diode_path_drop = lossy * p.diode_drop
+    p.switch_path_resistance = lossy * (p.winding_resistance + p.igbt_resistance)
+    p.diode_path_resistance = lossy * (p.winding_resistance + p.diode_resistance)
+    per_joule = lossy * (1 / (TEST_VOLTAGE * TEST_CURRENT))
+    p.turn_off_charge = per_joule * p.turn_off_energy
+    p.turn_on_charge = per_joule * (p.turn_on_energy + p.recovery_energy)
+    p.longest_window = fidelity.longest_window(p)
+    configure_sensors(p)
+
+
+@kernel
+def open_accounts(p: Record) -> None:
+    p.step_ticks = 0
+    p.battery_charge = p.bus_charge = p.generator_charge = p.step_loss = 0.0
+    p.bus_voltage_min = p.bus_voltage_max = p.bus_node
+    p.peak_current = max(abs(p.current_1), abs(p.current_2), abs(p.current_3))
+    p.continuous_conduction = False
+
+
+@kernel
+def finish_tick(p: Record) -> None:
+    """What went into the legs, and is not in their inductors, was lost in their drops and switching."""
+    stored = 0.5 * (
+        p.inductance_1 * p.current_1 * p.current_1
+        + p.inductance_2 * p.current_2 * p.current_2
+        + p.inductance_3 * p.current_3 * p.current_3
+    )
+    lost = max(p.energy_into_legs - (stored - p.inductor_energy), 0.0) if p.losses else 0.0
+    p.inductor_energy = stored
+    p.loss_energy += lost
+    p.step_loss += lost
+    heat(p, lost * (1 / PERIOD))
+    sense(p)
+    p.was_continuous = p.phases_rested != ALL_PHASES
+    p.continuous_conduction |= p.was_continuous
+    p.step_ticks += 1
+    p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = 0.0
+    p.phases_rested = 0
+
+
+@kernel
+def close_accounts(p: Record) -> None:
+    per_second = 1.0 / (p.step_ticks * PERIOD)
+    p.battery_current = p.battery_charge * per_second
+    p.bus_current = p.bus_charge * per_second
+    p.generator_current = p.generator_charge * per_second
+    p.loss_power = p.step_loss * per_second
+    p.module_temperature = p.heatsink_temperature + p.module_resistance * p.heat_flow
+
+
+ON_START = (start,)
+BEFORE_STEP = (configure, open_accounts)
+TAKE_GATES = (gates.take_command,)
+ADVANCE = (fidelity.try_whole_period, fidelity.work_through_period, finish_tick)
+AFTER_STEP = (close_accounts,)
