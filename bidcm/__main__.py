@@ -1,0 +1,5 @@
+"""`python -m bidcm`."""
+
+from bidcm.cli import main
+
+main()
