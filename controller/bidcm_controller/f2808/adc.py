@@ -41,8 +41,8 @@ def current_level(amperes: float, zero: int) -> float:
 @kernel
 def convert(level: float) -> int:
     """One conversion of a level in counts: the nearest code, saturated and left-justified."""
-    code = level / COUNTS_PER_CODE + 0.5
-    return int(min(max(code, 0.0), float(LAST_CODE))) * COUNTS_PER_CODE
+    rounded_up = min(max(level + COUNTS_PER_CODE / 2, 0.0), float(LAST_CODE * COUNTS_PER_CODE))
+    return int(rounded_up) & -COUNTS_PER_CODE
 
 
 @kernel

@@ -22,21 +22,24 @@ def word(value: float, zero: int) -> int:
 
 @kernel
 def receive(c: Record) -> None:
-    """Store the words of each frame that has arrived, and count the ticks since it last did."""
-    c.voltage_frame_age = min(c.voltage_frame_age, LINK_TIMEOUT) + 1
-    c.current_frame_age = min(c.current_frame_age, LINK_TIMEOUT) + 1
+    """Store the words of each frame that arrives. Inputs hold through a host's step, so once is enough."""
     if c.link_up and c.voltage_frame_up:
         c.commanded_state = c.command_state
         c.commanded_mode = c.command_mode
         c.battery_word = word(c.battery_voltage_setpoint, 0)
         c.bus_word = word(c.bus_voltage_setpoint, 0)
-        c.voltage_frame_age = 1
         c.voltage_frame_seen = True
     if c.link_up and c.current_frame_up:
         c.buck_word = word(-c.buck_current_setpoint, CURRENT_WORD_ZERO)
         c.boost_word = word(c.boost_current_setpoint, CURRENT_WORD_ZERO)
-        c.current_frame_age = 1
         c.current_frame_seen = True
+
+
+@kernel
+def count_silence(c: Record) -> None:
+    """A frame that arrives zeroes its timer, which then counts this tick."""
+    c.voltage_frame_age = 1 if c.link_up & c.voltage_frame_up else c.voltage_frame_age + 1
+    c.current_frame_age = 1 if c.link_up & c.current_frame_up else c.current_frame_age + 1
 
 
 @kernel

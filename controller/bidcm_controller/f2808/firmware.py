@@ -16,7 +16,7 @@ def power_up(c: Record) -> None:
 
 @kernel
 def control(c: Record) -> None:
-    commands.receive(c)
+    commands.count_silence(c)
     if c.published_firmware:
         published.control(c)
     else:
@@ -41,6 +41,6 @@ def _latched(c: Record, fault: Fault) -> bool:
 
 
 ON_START = (power_up, name_faults)
-BEFORE_STEP = (revised.configure,)
+BEFORE_STEP = (revised.configure, commands.receive)
 ON_TICK = (adc.sample, adc.resample_with_noise, control, status.send_when_due)
 AFTER_STEP = (name_faults,)

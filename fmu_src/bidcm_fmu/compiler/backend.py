@@ -71,14 +71,15 @@ def portable_module(model: Model) -> llvm.ModuleRef:
 
 
 def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
-    """Inline everything into the entry points, which drops all references to Python and numba."""
+    """Inline the kernels into the entry points, which drops all references to Python and numba."""
     machine = target.machine()
     module.triple, module.data_layout = target.triple, str(machine.target_data)
     for symbol in (*module.functions, *module.global_variables):
         if not symbol.is_declaration and not symbol.name.startswith(ENTRY_PREFIX):
             symbol.linkage = llvm.Linkage.internal
-            if symbol.is_function and b"noinline" not in b" ".join(symbol.attributes):
-                symbol.add_function_attribute("alwaysinline")
+            if symbol.is_function:
+                cold = b"cold" in b" ".join(symbol.attributes).split()  # as `out_of_line` marks a kernel
+                symbol.add_function_attribute("noinline" if cold else "alwaysinline")
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
     needed = {s.name for s in (*module.functions, *module.global_variables) if s.is_declaration}

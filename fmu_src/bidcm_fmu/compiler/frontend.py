@@ -1,7 +1,8 @@
 """Kernels to LLVM IR, through numba."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -9,10 +10,13 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import config
+from numba.core.compiler_lock import global_compiler_lock
 
 from bidcm_fmu.model import Kernel, Waveform
 
-_HOST_ATTRIBUTES = re.compile(r'"(?:target-cpu|target-features|tune-cpu)"="[^"]*"')
+# numba tunes its functions for this CPU, and keeps a cfunc's body from being inlined.
+_UNWANTED_ATTRIBUTES = re.compile(r'"(?:target-cpu|target-features|tune-cpu)"="[^"]*"|\bnoinline\b')
 
 
 def link(callers: ir.Module, kernels: Mapping[Kernel, str], dtype: np.dtype[Any]) -> llvm.ModuleRef:
@@ -34,7 +38,19 @@ def compile_trace(waveform: Waveform, dtype: np.dtype[Any], symbol: str) -> llvm
 
 
 def _compile(function: Callable[..., Any], signature: Any, symbol: str) -> llvm.ModuleRef:
-    compiled = numba.cfunc(signature, error_model="numpy")(function)
-    module = llvm.parse_assembly(_HOST_ATTRIBUTES.sub("", compiled.inspect_llvm()))
+    with _without_vectorising():
+        compiled = numba.cfunc(signature, error_model="numpy")(function)
+    module = llvm.parse_assembly(_UNWANTED_ATTRIBUTES.sub("nounwind", compiled.inspect_llvm()))
     module.get_function(compiled.native_name).name = symbol
     return module
+
+
+@contextmanager
+def _without_vectorising() -> Iterator[None]:
+    """numba would choose vector widths for this CPU. The back end chooses them for the target."""
+    with global_compiler_lock:
+        before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, False
+        try:
+            yield
+        finally:
+            config.LOOP_VECTORIZE = before

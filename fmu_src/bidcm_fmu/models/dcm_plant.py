@@ -4,6 +4,7 @@ from bidcm_fmu.model import Model, Waveform
 from bidcm_fmu.table import Limits, Variable, input_, output, parameter, state
 from bidcm_plant.dcm import stage, waveform
 from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.dcm.ports import Response
 
 PHASES = (1, 2, 3)
 _SIDES = ("battery", "bus")
@@ -74,7 +75,7 @@ OUTPUTS = (
     output("bus_voltage_min", float, "V", "Least bus voltage in the step"),
     output("bus_voltage_max", float, "V", "Greatest bus voltage in the step"),
     output("peak_current", float, "A", "Greatest current in any inductor in the step, of either sign"),
-    output("continuous_conduction", bool, "", "Some phase conducted for a whole period in the step"),
+    output("continuous_conduction", bool, "", "Some phase ended a period with a current, in the step"),
     output("battery_energy", float, "J", "Energy from the battery so far, at its terminals"),
     output("generator_energy", float, "J", "Energy from the generator so far"),
     output("load_energy", float, "J", "Energy to the loads so far"),
@@ -84,9 +85,13 @@ OUTPUTS = (
 _CIRCUIT = (
     *(state(f"{side}_node", float, "V", "Capacitor voltage") for side in _SIDES),
     *(state(f"last_{side}_node", float, "V", "Capacitor voltage a tick ago") for side in _SIDES),
-    *(state(f"current_{n}", float, "A", "Inductor current") for n in PHASES),
-    *(state(f"gate_{n}", int, "", "+1: lower switch on; -1: upper switch on") for n in PHASES),
+    *(
+        state(f"current_{n}", float, "A", "Inductor current, in the last polarity's direction")
+        for n in PHASES
+    ),
+    *(state(f"switch_on_{n}", bool, "", "The driven switch is on") for n in PHASES),
     state("driven", int, "", "This tick's polarity"),
+    state("bucking", bool, "", "The last polarity, off apart, was buck"),
     state("pulse_width", float, "s", "This tick's pulses"),
     state("last_pulse_width", float, "s", "The last tick's pulses, which may still be running"),
     state("inductor_energy", float, "J", "In the three inductors, at the end of the last tick"),
@@ -96,14 +101,14 @@ _CIRCUIT = (
 _SOLVER = (
     *(state(f"{side}_guess", float, "V", "From a window's first voltage to its mean") for side in _SIDES),
     *(state(f"other_{side}_guess", float, "V", "The same, for the next window") for side in _SIDES),
-    state("tick_done", bool, "", "One window was enough for this tick"),
-    state("was_continuous", bool, "", "Some phase conducted throughout the last tick"),
+    state("solved_until", float, "s", "How far into the tick the circuit has come"),
+    state("tolerance", float, "1", "How far a guess may miss, as a share of the voltage"),
 )
 
 _ACCOUNTS = (
     *(state(f"charge_{n}", float, "C", "Through the inductor, in this tick") for n in PHASES),
     state("energy_into_legs", float, "J", "In this tick"),
-    state("phases_rested", int, "", "A bit for each phase that has been at zero in this tick"),
+    state("hard_start", bool, "", "A switch has turned on into a current in this tick"),
     state("step_ticks", int, "", "Ticks in this step"),
     *(state(f"{port}_charge", float, "C", "In this step") for port in (*_SIDES, "generator")),
     state("step_loss", float, "J", "In this step"),
@@ -117,6 +122,9 @@ _CONSTANTS = (
         state(f"turn_{edge}_charge", float, "s", "From the bus, per ampere switched")
         for edge in ("on", "off")
     ),
+    state("phase_shift", float, "s", "From one phase's period to the next's"),
+    state("whole_periods", bool, "", "A tick is first tried as one window"),
+    *(state(name, float, "", "The nodes' response over a whole period") for name in Response._fields),
     state("longest_window", float, "s", "For accuracy with this circuit"),
     *(
         state(f"{lag}_share", float, "1", "How far the lag moves in a tick")

@@ -3,8 +3,9 @@
 import math
 
 from bidcm_plant.dcm.gates import PERIOD, next_edge
-from bidcm_plant.dcm.window import Attempt, accept, attempt, solve
-from bidcm_plant.kernel import Record, kernel
+from bidcm_plant.dcm.ports import Response, response
+from bidcm_plant.dcm.window import Window, open_window, solve, try_quickly
+from bidcm_plant.kernel import Record, kernel, out_of_line
 
 # Window lengths, against the circuit's fastest resonance and its shortest L/R.
 MOST_RADIANS = 0.25
@@ -12,9 +13,22 @@ MOST_TIME_CONSTANTS = 0.1
 QUIET_WINDOW_FACTOR = 5  # a window that agrees at the first attempt may be this much longer
 LEAST_SLICES = 3
 
+# How far a guessed mean voltage may miss, as a share of it. A current that returns to zero forgets a miss;
+# a continuous one adds them up.
+TOLERANCE = 2e-4
+CONTINUOUS_TOLERANCE = 1e-6
+
 
 @kernel
-def longest_window(p: Record) -> float:
+def configure_windows(p: Record) -> None:
+    p.longest_window = _longest_window(p)
+    p.whole_periods = not p.switched and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD
+    nodes = response(p, PERIOD, p.load_conductance)
+    p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity = nodes
+
+
+@kernel
+def _longest_window(p: Record) -> float:
     """In seconds. The battery side acts as its capacitor or as its resistance, whichever is stiffer."""
     per_henry = p.per_henry_1 + p.per_henry_2 + p.per_henry_3
     per_farad = 1.0 / p.bus_capacitance
@@ -30,41 +44,52 @@ def longest_window(p: Record) -> float:
 @kernel
 def try_whole_period(p: Record) -> None:
     """The averaged model's usual tick. It has no loop, so a batch can run it in vector lanes."""
-    p.tick_done = False
-    if not p.switched and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD:
-        result = attempt(p, 0.0, PERIOD, True)
-        if result.agrees:
-            accept(p, result)
-            p.tick_done = True
+    if p.whole_periods and p.bus_node >= p.load_fade_voltage:
+        nodes = Response(
+            p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity
+        )
+        try_quickly(p, Window(0.0, PERIOD, True, nodes))
 
 
 @kernel
-def work_through_period(p: Record) -> None:
-    if p.tick_done:
-        return
-    if p.switched:
-        time = 0.0
-        while time < PERIOD:
-            time, _ = to_next_edge(p, time)
-    else:
-        _in_slices(p)
+def finish_period(p: Record) -> None:
+    if p.solved_until < PERIOD:
+        if p.switched:
+            _edge_by_edge(p)
+        else:
+            _in_slices(p)
 
 
 @kernel
-def to_next_edge(p: Record, time: float) -> tuple[float, Attempt]:
-    """One window of the switched model: when it ended, and what happened in it."""
-    end = min(next_edge(p, time), time + p.longest_window)
+def _edge_by_edge(p: Record) -> None:
+    out_of_line()
+    while p.solved_until < PERIOD:
+        window = to_next_edge(p)
+        if not try_quickly(p, window):
+            _insist(p, window)
+
+
+@kernel
+def to_next_edge(p: Record) -> Window:
+    """Open the switched model's next window."""
     # Turn-ons and turn-offs alternate, so the last like window is the one before the last.
     p.battery_guess, p.other_battery_guess = p.other_battery_guess, p.battery_guess
     p.bus_guess, p.other_bus_guess = p.other_bus_guess, p.bus_guess
-    return end, solve(p, time, end, False)
+    return open_window(p, min(next_edge(p, p.solved_until), p.solved_until + p.longest_window), False)
 
 
 @kernel
 def _in_slices(p: Record) -> None:
     """An averaged tick in which the voltages move too fast for one window."""
+    out_of_line()
     battery_guess, bus_guess = p.battery_guess, p.bus_guess
     slices = max(LEAST_SLICES, int(PERIOD / p.longest_window) + 1)
-    for done in range(slices):
-        solve(p, PERIOD * (done / slices), PERIOD * ((done + 1) / slices), True)
+    for done in range(1, slices + 1):
+        _insist(p, open_window(p, PERIOD * (done / slices), True))
     p.battery_guess, p.bus_guess = battery_guess, bus_guess
+
+
+@kernel
+def _insist(p: Record, window: Window) -> None:
+    out_of_line()
+    solve(p, window)

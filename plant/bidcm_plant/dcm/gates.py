@@ -20,12 +20,23 @@ def take_command(p: Record) -> None:
     """Begin a tick. A pulse that is still running is cut short if the polarity changes."""
     p.last_pulse_width = p.pulse_width if p.polarity == p.driven else 0.0
     p.driven = p.polarity
+    if p.driven == (1 if p.bucking else -1):
+        p.bucking = not p.bucking
+        p.current_1, p.current_2, p.current_3 = -p.current_1, -p.current_2, -p.current_3
     p.pulse_width = min(max(p.duty + p.duty_injection, 0.0), 1.0) * PERIOD if p.driven != 0 else 0.0
 
 
 @kernel
+def towards_bus(p: Record, forward: float) -> float:
+    """The legs count a current or charge as positive in the direction of the last polarity."""
+    return 0.0 - forward if p.bucking else forward
+
+
+@kernel
 def pulses(p: Record, phase: int) -> Pulses:
-    start = (phase - 1) * PERIOD / 3 if p.interleaved else 0.0
+    if phase == 1:  # its period is the tick
+        return Pulses(0.0, 0.0, p.pulse_width)
+    start = (phase - 1) * p.phase_shift
     return Pulses(p.last_pulse_width - (PERIOD - start), start, start + p.pulse_width)
 
 

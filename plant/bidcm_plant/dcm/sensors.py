@@ -2,7 +2,7 @@
 
 import math
 
-from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.dcm.gates import PERIOD, towards_bus
 from bidcm_plant.kernel import Record, kernel
 from bidcm_plant.lag import lag_share
 
@@ -38,7 +38,7 @@ def heat(p: Record, watts: float) -> None:
 
 @kernel
 def _filter_current(p: Record, reading: float, charge: float) -> float:
-    return _flush(reading + p.current_share * (charge * (1 / PERIOD) - reading))
+    return _flush(reading + p.current_share * (charge * towards_bus(p, 1 / PERIOD) - reading))
 
 
 @kernel

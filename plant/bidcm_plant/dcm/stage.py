@@ -1,14 +1,13 @@
 """The power stage as a whole: its start, its constants, one tick, and its accounts over a host's step."""
 
 from bidcm_plant.dcm import fidelity, gates
-from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.dcm.gates import PERIOD, towards_bus
 from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
 from bidcm_plant.kernel import Record, kernel
 
 # Data sheets of 1200 V modules give switching energies at this voltage and current.
 TEST_VOLTAGE = 600.0  # V
 TEST_CURRENT = 100.0  # A
-ALL_PHASES = 0b111
 
 
 @kernel
@@ -17,6 +16,7 @@ def start(p: Record) -> None:
     p.bus_voltage_min = p.bus_voltage_max = p.initial_bus_voltage
     p.battery_node = p.last_battery_node = p.battery_voltage = p.battery_open_circuit_voltage
     p.heatsink_temperature = p.module_temperature = p.coolant_temperature
+    p.tolerance = fidelity.TOLERANCE
 
 
 @kernel
@@ -30,7 +30,8 @@ def configure(p: Record) -> None:
     per_joule = lossy * (1 / (TEST_VOLTAGE * TEST_CURRENT))
     p.turn_off_charge = per_joule * p.turn_off_energy
     p.turn_on_charge = per_joule * (p.turn_on_energy + p.recovery_energy)
-    p.longest_window = fidelity.longest_window(p)
+    p.phase_shift = PERIOD / 3 if p.interleaved else 0.0
+    fidelity.configure_windows(p)
     configure_sensors(p)
 
 
@@ -45,23 +46,41 @@ def open_accounts(p: Record) -> None:
 
 @kernel
 def finish_tick(p: Record) -> None:
+    _account_for_battery(p)
+    heat(p, _account_for_losses(p) * (1 / PERIOD))
+    sense(p)
+    # Phase 1's period ends with the tick. The others show a current at the end of theirs by a hard start.
+    continuous = (p.hard_start != 0) | (p.current_1 != 0.0)
+    p.continuous_conduction |= continuous
+    p.tolerance = fidelity.CONTINUOUS_TOLERANCE if continuous else fidelity.TOLERANCE
+    p.step_ticks += 1
+    p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = p.solved_until = 0.0
+    p.hard_start = False
+
+
+@kernel
+def _account_for_battery(p: Record) -> None:
+    """The battery feeds its capacitor as well as the legs."""
+    stored = p.battery_capacitance * (p.battery_node - p.last_battery_node)
+    p.battery_charge += towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3) + stored
+    p.battery_energy += stored * 0.5 * (p.battery_node + p.last_battery_node)
+
+
+@kernel
+def _account_for_losses(p: Record) -> float:
     """What went into the legs, and is not in their inductors, was lost in their drops and switching."""
+    if not p.losses:
+        return 0.0
     stored = 0.5 * (
         p.inductance_1 * p.current_1 * p.current_1
         + p.inductance_2 * p.current_2 * p.current_2
         + p.inductance_3 * p.current_3 * p.current_3
     )
-    lost = max(p.energy_into_legs - (stored - p.inductor_energy), 0.0) if p.losses else 0.0
+    lost = max(p.energy_into_legs - (stored - p.inductor_energy), 0.0)
     p.inductor_energy = stored
     p.loss_energy += lost
     p.step_loss += lost
-    heat(p, lost * (1 / PERIOD))
-    sense(p)
-    p.was_continuous = p.phases_rested != ALL_PHASES
-    p.continuous_conduction |= p.was_continuous
-    p.step_ticks += 1
-    p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = 0.0
-    p.phases_rested = 0
+    return lost
 
 
 @kernel
@@ -77,5 +96,5 @@ def close_accounts(p: Record) -> None:
 ON_START = (start,)
 BEFORE_STEP = (configure, open_accounts)
 TAKE_GATES = (gates.take_command,)
-ADVANCE = (fidelity.try_whole_period, fidelity.work_through_period, finish_tick)
+ADVANCE = (fidelity.try_whole_period, fidelity.finish_period, finish_tick)
 AFTER_STEP = (close_accounts,)

@@ -7,90 +7,117 @@ window, which is nearly always close enough at the first attempt.
 
 from typing import NamedTuple
 
-from bidcm_plant.dcm.gates import pulses
-from bidcm_plant.dcm.leg import Leg, Voltages, between_edges, follow_gate, open_window
-from bidcm_plant.dcm.ports import BatterySide, BusSide, battery_side, bus_side
+from bidcm_plant.dcm.gates import pulses, towards_bus
+from bidcm_plant.dcm.leg import Leg, Paths, between_edges, fresh_leg, paths, through_edges
+from bidcm_plant.dcm.ports import BatterySide, BusSide, Response, battery_side, bus_side, load, response
 from bidcm_plant.kernel import Record, kernel
 
-# How far a guessed mean may miss, as a share of the voltage. A current that returns to zero forgets a
-# miss; a continuous one adds them up.
-TOLERANCE = 2e-4
-CONTINUOUS_TOLERANCE = 1e-6
 MOST_ATTEMPTS = 20  # each cuts the miss more than tenfold
+
+
+class Window(NamedTuple):
+    start: float  # s into the tick
+    end: float
+    has_edges: bool
+    nodes: Response
 
 
 class Attempt(NamedTuple):
     agrees: bool
-    at: Voltages
     legs: tuple[Leg, Leg, Leg]
+    drawn: float  # C, by the legs from the battery side
+    given: float  # C, by the legs to the bus
+    absorbed: float  # J, by the legs
     battery: BatterySide
     bus: BusSide
 
 
 @kernel
-def solve(p: Record, start: float, end: float, has_edges: bool) -> Attempt:
-    """Advance the circuit from `start` to `end`, in seconds into the tick."""
+def open_window(p: Record, end: float, has_edges: bool) -> Window:
+    """From where the circuit has come to in the tick, until `end`."""
+    return Window(p.solved_until, end, has_edges, response(p, end - p.solved_until, load(p)[1]))
+
+
+@kernel
+def try_quickly(p: Record, window: Window) -> bool:
+    """Cross the window if nothing flows back and the first guess is good. Says whether it did."""
+    if min(p.current_1, p.current_2, p.current_3) < 0.0:
+        return False
+    result = _attempt(p, window, False)
+    if result.agrees:
+        _accept(p, window, result)
+    return result.agrees
+
+
+@kernel
+def solve(p: Record, window: Window) -> Attempt:
+    """Cross the window, whatever it takes."""
     attempts = 0
     while True:
-        result = attempt(p, start, end, has_edges)
+        result = _attempt(p, window, True)
         attempts += 1
         if result.agrees or attempts == MOST_ATTEMPTS:
-            accept(p, result)
+            _accept(p, window, result)
             return result
 
 
 @kernel
-def attempt(p: Record, start: float, end: float, has_edges: bool) -> Attempt:
+def _attempt(p: Record, window: Window, both_ways: bool) -> Attempt:
     """Try the guess, and leave a better one. The circuit's state is untouched."""
-    at = Voltages(p.battery_node + p.battery_guess, p.bus_node + p.bus_guess)
-    one = _leg(p, open_window(p.per_henry_1, p.gate_1, p.current_1), at, 1, start, end, has_edges)
-    two = _leg(p, open_window(p.per_henry_2, p.gate_2, p.current_2), at, 2, start, end, has_edges)
-    three = _leg(p, open_window(p.per_henry_3, p.gate_3, p.current_3), at, 3, start, end, has_edges)
-    battery = battery_side(p, end - start, one.battery_charge + two.battery_charge + three.battery_charge)
-    bus = bus_side(p, end - start, one.bus_charge + two.bus_charge + three.bus_charge)
+    battery_mean, bus_mean = p.battery_node + p.battery_guess, p.bus_node + p.bus_guess
+    ways = paths(p, battery_mean, bus_mean, both_ways)
+    one = _cross(p, fresh_leg(p.per_henry_1, p.switch_on_1, p.current_1), ways, 1, window)
+    two = _cross(p, fresh_leg(p.per_henry_2, p.switch_on_2, p.current_2), ways, 2, window)
+    three = _cross(p, fresh_leg(p.per_henry_3, p.switch_on_3, p.current_3), ways, 3, window)
 
-    tolerance = CONTINUOUS_TOLERANCE if p.was_continuous else TOLERANCE
-    battery_agrees = abs(battery.mean_rise - p.battery_guess) <= tolerance * abs(at.battery)
-    bus_agrees = abs(0.5 * bus.rise - p.bus_guess) <= tolerance * at.bus
+    charge = one.charge + two.charge + three.charge
+    freewheeled = one.freewheeled + two.freewheeled + three.freewheeled
+    switching = one.switching_charge + two.switching_charge + three.switching_charge
+    drawn = towards_bus(p, charge)
+    given = (freewheeled - charge if p.bucking else freewheeled) - switching
+    battery = battery_side(p, window.end - window.start, window.nodes, drawn)
+    bus = bus_side(p, window.end - window.start, window.nodes, given)
+
+    agrees = (
+        (both_ways or ways.back.drive <= 0.0)
+        and abs(battery.mean_rise - p.battery_guess) <= p.tolerance * abs(battery_mean)
+        and abs(0.5 * bus.rise - p.bus_guess) <= p.tolerance * bus_mean
+    )
     p.battery_guess, p.bus_guess = battery.mean_rise, 0.5 * bus.rise
-    return Attempt(battery_agrees & bus_agrees, at, (one, two, three), battery, bus)
+    absorbed = drawn * battery_mean - given * bus_mean
+    return Attempt(agrees, (one, two, three), drawn, given, absorbed, battery, bus)
 
 
 @kernel
-def _leg(p: Record, leg: Leg, at: Voltages, phase: int, start: float, end: float, has_edges: bool) -> Leg:
-    if has_edges:
-        return follow_gate(p, leg, at, pulses(p, phase), start, end)
-    return between_edges(p, leg, at, pulses(p, phase), start, end)
+def _cross(p: Record, leg: Leg, ways: Paths, phase: int, window: Window) -> Leg:
+    if window.has_edges:
+        return through_edges(p, leg, ways, pulses(p, phase), window.start, window.end)
+    return between_edges(p, leg, ways, pulses(p, phase), window.start, window.end)
 
 
 @kernel
-def accept(p: Record, result: Attempt) -> None:
+def _accept(p: Record, window: Window, result: Attempt) -> None:
     """Move the circuit to the window's end, and add the window to the tick's and the step's accounts."""
     (one, two, three), battery, bus = result.legs, result.battery, result.bus
-    p.gate_1, p.gate_2, p.gate_3 = one.gate, two.gate, three.gate
+    p.solved_until = window.end
+    p.switch_on_1, p.switch_on_2, p.switch_on_3 = one.on, two.on, three.on
     p.current_1, p.current_2, p.current_3 = one.current, two.current, three.current
-    p.charge_1 += one.battery_charge
-    p.charge_2 += two.battery_charge
-    p.charge_3 += three.battery_charge
-    p.phases_rested |= int(one.rest > 0.0) | int(two.rest > 0.0) << 1 | int(three.rest > 0.0) << 2
+    p.charge_1 += one.charge
+    p.charge_2 += two.charge
+    p.charge_3 += three.charge
+    p.hard_start |= one.hard_start | two.hard_start | three.hard_start
     p.peak_current = max(p.peak_current, max(one.peak, two.peak, three.peak))
+    p.energy_into_legs += result.absorbed
 
-    drawn = one.battery_charge + two.battery_charge + three.battery_charge
-    given = one.bus_charge + two.bus_charge + three.bus_charge
-    p.energy_into_legs += drawn * result.at.battery - given * result.at.bus
-
-    stored = p.battery_capacitance * battery.rise
-    p.battery_charge += drawn + stored
-    p.battery_energy += drawn * (p.battery_node + battery.mean_rise) + stored * (
-        p.battery_node + 0.5 * battery.rise
-    )
+    p.battery_energy += result.drawn * (p.battery_node + battery.mean_rise)
     p.battery_node += battery.rise
 
     bus_mean = p.bus_node + 0.5 * bus.rise
-    p.bus_charge += given
-    p.generator_charge += bus.generator_charge
-    p.generator_energy += bus.generator_charge * bus_mean
+    p.bus_charge += result.given
     p.load_energy += bus.load_charge * bus_mean
+    if bus.generator_charge > 0.0:
+        p.generator_charge += bus.generator_charge
+        p.generator_energy += bus.generator_charge * bus_mean
     p.bus_node += bus.rise
     p.bus_voltage_min = min(p.bus_voltage_min, p.bus_node)
     p.bus_voltage_max = max(p.bus_voltage_max, p.bus_node)
