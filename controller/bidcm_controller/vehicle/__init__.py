@@ -1,0 +1,1 @@
+"""The third level of control, which commands the converter and the generator."""
