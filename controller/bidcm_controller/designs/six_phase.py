@@ -1,0 +1,80 @@
+"""Control at the conduction boundary: a PI sets the peak current, and the voltages turn it into timing.
+
+Every phase starts from zero current, so the phases share the load with no sensors of their own.
+"""
+
+import math
+from enum import IntEnum
+
+from bidcm_controller.compensator import AntiWindup, Law, clamp, compensate, preset
+from bidcm_controller.designs.six_phase_states import State, is_converting, sequence
+from bidcm_controller.kernel import Record, kernel
+
+CLOCK = 84e6  # Hz
+SHORTEST_PERIOD = 840  # counts: 10 µs
+LONGEST_PERIOD = 2**16 - 1
+LEAST_VOLTAGE = 0.1  # V across an inductor, to divide by
+ROUNDING = 1e-6  # counts: keeps a whole number of them whole
+
+
+class Regulation(IntEnum):
+    STORAGE_CURRENT = 0
+    BUS_VOLTAGE = 1
+
+
+class Polarity(IntEnum):
+    BUCK = -1
+    OFF = 0
+    BOOST = 1
+
+
+@kernel
+def start_timer(c: Record) -> None:
+    c.next_period_counts = SHORTEST_PERIOD
+
+
+@kernel
+def control(c: Record) -> None:
+    """The interrupt at the start of phase one's period. What it computes applies from the next."""
+    if not c.period_ended:
+        return
+    c.period_ended = False
+    storage_voltage = c.storage_voltage * (1.0 + c.storage_voltage_error)
+    sequence(c, storage_voltage)
+
+    if is_converting(c):
+        c.next_polarity = Polarity.BUCK if c.state == State.CHARGE else Polarity.BOOST
+        c.peak_current_command = _regulate(c)
+        peak = max(c.peak_current_command + c.peak_current_injection, 0.0)
+    else:
+        c.next_polarity = Polarity.OFF
+        c.peak_current_command = peak = preset(c.integral_memory, 0.0)
+    _set_timer(c, peak, storage_voltage)
+
+
+@kernel
+def _regulate(c: Record) -> float:
+    if c.open_loop:
+        return preset(c.integral_memory, c.open_loop_peak_current)
+    if c.regulation == Regulation.BUS_VOLTAGE:
+        error, kp, ti = c.next_polarity * (c.bus_voltage_setpoint - c.bus_voltage), c.voltage_kp, c.voltage_ti
+    else:
+        error, kp, ti = c.current_setpoint - c.next_polarity * c.storage_current, c.current_kp, c.current_ti
+    weights = (c.period / ti, 0.0, 0.0, 0.0)
+    integrator = Law(weights, (1.0, 0.0, 0.0), 0.0, c.max_peak_current, AntiWindup.CLAMP, False)
+    return clamp(kp * error + compensate(integrator, c.integral_memory, error), 0.0, c.max_peak_current)
+
+
+@kernel
+def _set_timer(c: Record, peak: float, storage_voltage: float) -> None:
+    flux = peak * c.inductance * CLOCK
+    across_difference = flux / max(c.bus_voltage - storage_voltage, LEAST_VOLTAGE)
+    across_storage = flux / max(storage_voltage, LEAST_VOLTAGE)
+    on = across_difference if c.next_polarity == Polarity.BUCK else across_storage
+    period = c.period_factor * (across_difference + across_storage)
+    if period > LONGEST_PERIOD:  # a lower peak, still at the boundary
+        on, period = on * LONGEST_PERIOD / period, LONGEST_PERIOD
+
+    # A later phase's period is cut by the shrinking too, and must still hold its pulse and its fall.
+    period = max(period, (1.0 - c.period_shrink_limit) * c.next_period_counts, SHORTEST_PERIOD)
+    c.next_on_counts, c.next_period_counts = math.floor(on + ROUNDING), math.ceil(period - ROUNDING)
