@@ -1,0 +1,105 @@
+"""Bytes to text, in whichever encoding they were saved."""
+
+import codecs
+import os
+import re
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple, TypeAlias
+
+from bidcm_fmu.errors import BadInput
+
+MEGABYTE = 1_000_000
+
+_MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "cp950", "gbk"]
+
+
+class Upload(NamedTuple):
+    """A file that is not on disk."""
+
+    name: str
+    content: bytes
+
+
+Source: TypeAlias = str | os.PathLike[str] | Upload
+
+
+def name_of(source: Source) -> str:
+    return source.name if isinstance(source, Upload) else os.fspath(source)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before the message of any BadInput raised in the block."""
+    try:
+        yield
+    except BadInput as error:
+        raise BadInput(f"{place}: {error}") from error
+
+
+def identifier(text: str) -> str:
+    """A name as people type it ("Load Power", "load-power") in the form of ours."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).strip().lower())
+
+
+def excerpt(text: str, most: int = 40) -> str:
+    """Users' text, quoted and short enough for a one-line message."""
+    return repr(text if len(text) <= most else text[:most] + "…")
+
+
+def read_text(source: Source, most_bytes: int) -> str:
+    """The file's text, with "\\n" ending its lines."""
+    with located(name_of(source)):
+        content = source.content if isinstance(source, Upload) else _read_bytes(source, most_bytes + 1)
+        if len(content) > most_bytes:
+            raise BadInput(f"the file is larger than the limit of {most_bytes / MEGABYTE:g} MB")
+        if content.startswith(_WORKBOOK_MARKS):
+            raise BadInput("this is a workbook or an archive, not text; save it as CSV")
+        text = _decode(content).rstrip("\x1a")  # DOS's end-of-file mark
+        if "\0" in text:
+            raise BadInput("this is not a text file")
+    return re.sub("\r+\n?", "\n", re.sub("[\ufeff\u200b]", "", text))
+
+
+def _read_bytes(path: str | os.PathLike[str], count: int) -> bytes:
+    try:
+        with open(path, "rb") as file:  # noqa: PTH123
+            return file.read(count)
+    except OSError as error:
+        raise BadInput(error.strerror) from error
+
+
+def _decode(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), _unmarked_utf16(content))
+    try:
+        return content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise BadInput(f"this is not a text file, or its {encoding.upper()} is cut short") from error
+    return content.decode(_code_page(content), errors="replace")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    start = content[:1000]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    """Detection needs whole words of another script. Given a lone µ or °, it guesses wildly."""
+    if not re.search(rb"[\x80-\xff]{4}", content):
+        return "cp1252"
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,71 @@
+"""The report of one run."""
+
+from bidcm.report.page import Section, render_page
+from bidcm.report.panels import other_panels, strips
+from bidcm.report.timeline import timeline
+from bidcm.results.events import label_of
+from bidcm.results.figures import in_words
+from bidcm.results.result import Result
+from bidcm_fmu.table import Value, Variable
+
+MOST_EVENT_ROWS = 300
+_EVENTS_IN_VIEW = 12
+
+
+def run_report(result: Result) -> str:
+    main = result.panels or other_panels(result)
+    others = Section("Other signals", folded=True)
+    if rest := other_panels(result, main):
+        others.plot(timeline(result, rest), linked="time")
+    sections = [
+        Section().tiles(result.figures),
+        _checks(result),
+        Section("Signals").plot(timeline(result, main, strips(result)), linked="time"),
+        *(plot_waveform(Section(waveform.title), waveform) for waveform in result.waveforms),
+        *result.sections,
+        others,
+        _events(result),
+        _parameters(result),
+    ]
+    facts = (result.description, result.model, in_words(result.time[-1] - result.time[0], "s"))
+    subtitle = " · ".join(fact for fact in facts if fact)
+    return render_page(result.title, subtitle, sections, result.passed if result.checks else None)
+
+
+def plot_waveform(section: Section, waveform: Result) -> Section:
+    return section.plot(timeline(waveform, waveform.panels or other_panels(waveform)))
+
+
+def _checks(result: Result) -> Section:
+    section = Section("Checks")
+    return section.verdicts(result.checks) if result.checks else section
+
+
+def _events(result: Result) -> Section:
+    """Faults come first into the table, so that a chattering state cannot crowd them out."""
+    section = Section(f"Events ({len(result.events)})", folded=len(result.events) > _EVENTS_IN_VIEW)
+    listed = sorted(result.events, key=lambda event: event.kind == "change")[:MOST_EVENT_ROWS]
+    if len(listed) < len(result.events):
+        section.text(f"These are {len(listed)} of them. The rest are in summary.json.")
+    rows = [(f"{event.time:.9g}", event) for event in sorted(listed, key=lambda event: event.time)]
+    return section.table(["Time (s)", "Event"], rows) if rows else section
+
+
+def _parameters(result: Result) -> Section:
+    """Those that differ from their defaults come first."""
+    rows = []
+    for name, value in result.parameters.items():
+        variable = result.variables.get(name)
+        if variable is None:
+            rows.append((name, str(value), "", ""))
+        else:
+            default = _shown(variable, variable.start) if value != variable.start else ""
+            meaning = variable.description + " (assumed)" * variable.assumed
+            rows.append((name, _shown(variable, value), default, meaning))
+    section = Section("Parameters", folded=True)
+    rows.sort(key=lambda row: not row[2])
+    return section.table(["Name", "Value", "Changed from", "Meaning"], rows) if rows else section
+
+
+def _shown(variable: Variable, value: Value) -> str:
+    return in_words(value, variable.unit, 6) if variable.type is float else label_of(variable, value)
