@@ -13,7 +13,7 @@ from bidcm_controller.kernel import Record, kernel
 CLOCK = 84e6  # Hz
 SHORTEST_PERIOD = 840  # counts: 10 µs
 LONGEST_PERIOD = 2**16 - 1
-LEAST_VOLTAGE = 0.1  # V across an inductor, to divide by
+LEAST_SHARE = 1e-3  # of the bus voltage: timing for this much still gives an empty store a short pulse
 ROUNDING = 1e-6  # counts: keeps a whole number of them whole
 
 
@@ -42,39 +42,38 @@ def control(c: Record) -> None:
     storage_voltage = c.storage_voltage * (1.0 + c.storage_voltage_error)
     sequence(c, storage_voltage)
 
+    # Timer counts for each ampere of the peak, with each of the two voltages across an inductor.
+    least = LEAST_SHARE * max(c.bus_voltage, 1.0)
+    by_difference = c.inductance * CLOCK / max(c.bus_voltage - storage_voltage, least)
+    by_storage = c.inductance * CLOCK / max(storage_voltage, least)
+    whole = c.period_factor * (by_difference + by_storage)
+    timer_allows = LONGEST_PERIOD / whole
+
     if is_converting(c):
         c.next_polarity = Polarity.BUCK if c.state == State.CHARGE else Polarity.BOOST
-        c.peak_current_command = _regulate(c)
-        peak = max(c.peak_current_command + c.peak_current_injection, 0.0)
+        c.peak_current_command = _regulate(c, min(c.max_peak_current, timer_allows))
+        c.applied_peak_current = clamp(c.peak_current_command + c.peak_current_injection, 0.0, timer_allows)
     else:
         c.next_polarity = Polarity.OFF
-        c.peak_current_command = peak = preset(c.integral_memory, 0.0)
-    _set_timer(c, peak, storage_voltage)
+        c.peak_current_command = c.applied_peak_current = preset(c.integral_memory, 0.0)
+    rise = by_difference if c.next_polarity == Polarity.BUCK else by_storage
+    _set_timer(c, c.applied_peak_current * rise, c.applied_peak_current * whole)
 
 
 @kernel
-def _regulate(c: Record) -> float:
+def _regulate(c: Record, limit: float) -> float:
     if c.open_loop:
         return preset(c.integral_memory, c.open_loop_peak_current)
     if c.regulation == Regulation.BUS_VOLTAGE:
         error, kp, ti = c.next_polarity * (c.bus_voltage_setpoint - c.bus_voltage), c.voltage_kp, c.voltage_ti
     else:
         error, kp, ti = c.current_setpoint - c.next_polarity * c.storage_current, c.current_kp, c.current_ti
-    weights = (c.period / ti, 0.0, 0.0, 0.0)
-    integrator = Law(weights, (1.0, 0.0, 0.0), 0.0, c.max_peak_current, AntiWindup.CLAMP, False)
-    return clamp(kp * error + compensate(integrator, c.integral_memory, error), 0.0, c.max_peak_current)
+    integrator = Law((c.period / ti, 0.0, 0.0, 0.0), (1.0, 0.0, 0.0), 0.0, limit, AntiWindup.CLAMP, False)
+    return clamp(kp * error + compensate(integrator, c.integral_memory, error), 0.0, limit)
 
 
 @kernel
-def _set_timer(c: Record, peak: float, storage_voltage: float) -> None:
-    flux = peak * c.inductance * CLOCK
-    across_difference = flux / max(c.bus_voltage - storage_voltage, LEAST_VOLTAGE)
-    across_storage = flux / max(storage_voltage, LEAST_VOLTAGE)
-    on = across_difference if c.next_polarity == Polarity.BUCK else across_storage
-    period = c.period_factor * (across_difference + across_storage)
-    if period > LONGEST_PERIOD:  # a lower peak, still at the boundary
-        on, period = on * LONGEST_PERIOD / period, LONGEST_PERIOD
-
-    # A later phase's period is cut by the shrinking too, and must still hold its pulse and its fall.
+def _set_timer(c: Record, on: float, period: float) -> None:
+    # A shrinking period cuts the later phases' short, and they must still hold a pulse and its fall.
     period = max(period, (1.0 - c.period_shrink_limit) * c.next_period_counts, SHORTEST_PERIOD)
     c.next_on_counts, c.next_period_counts = math.floor(on + ROUNDING), math.ceil(period - ROUNDING)

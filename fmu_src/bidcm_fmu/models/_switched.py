@@ -52,6 +52,11 @@ class Circuit:
     def source_values(self, record: np.ndarray) -> np.ndarray:
         return np.array([*(record[name] for name in self.inputs), 1.0])
 
+    def diode_current(self, record: np.ndarray, x: np.ndarray) -> float | None:
+        """What the diode carries while the main switch is off, or None if a switch is on across it."""
+        synchronous = "complementary" in (record.dtype.names or ()) and record["complementary"]
+        return None if synchronous else self.main_switch * x[0]
+
     def matrices(self, record: np.ndarray, main_switch_on: bool) -> tuple[np.ndarray, ...]:
         """A, B, C and D in continuous conduction: dx/dt = A·x + B·u and readings = C·x + D·u."""
         scratch = record.copy()
@@ -76,13 +81,14 @@ class Circuit:
     def variables(self) -> tuple[Variable, ...]:
         """The states that the stepper works on."""
         states, readings, diodes = len(self.states), len(self.signals), 2 * self.legs + self.other_diodes
+        columns = states + readings + diodes
         return (
             state("x", float, "", ", ".join(self.states), (states,)),
             state("gates", int, "", "+1: lower switch on; -1: upper switch on", (self.legs,)),
             state("conducts", bool, "", "For each diode, with the switch across it", (diodes,)),
-            state(
-                "series", float, "", "The motion to the next event", (ORIGIN + 1, states + readings + diodes)
-            ),
+            state("series", float, "", "The motion to the next event", (ORIGIN + 1, columns)),
+            state("ends", float, "", "The series' values where it was last followed to", (columns,)),
+            state("swept", float, "", "Its integrals up to there", (columns,)),
             state("terms", int, "", "Rows of the series in use"),
             *(state(name, float, "", text, (readings,)) for name, text in _READING_ARRAYS.items()),
             state("drawing", bool, "", "Keep this tick's waveform"),

@@ -104,6 +104,7 @@ OUTPUTS = (
     *spread_of(CIRCUIT.signals[plant.TOTAL]),
     *map(mean_of, CIRCUIT.signals[: plant.TOTAL]),
     output("peak_current_command", float, "A", "The PI's output: each phase's peak, before the injection"),
+    output("applied_peak_current", float, "A", "The same with the injection, as timed for the next period"),
     output("period", float, "s", "Phase one's last period"),
     output("on_time", float, "s", "The pulses of that period"),
     output("switching_frequency", float, "Hz", "In that period; 0 with no pulses"),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidcm_plant.kernel import Record, kernel
-from bidcm_plant.switched.series import Equations, area_to, value_at
+from bidcm_plant.switched.series import Equations, follow
 
 SEGMENTS = 4  # straight lines that draw the curve between two events
 
@@ -25,21 +25,18 @@ def open_step(p: Record) -> None:
 
 
 @kernel
-def measure(p: Record, time: float, duration: float, share: float) -> None:
-    """Take in the first `share` of a series that spans `duration` seconds from `time`."""
+def measure(p: Record, duration: float) -> None:
+    """Take in a series that spans `duration` seconds, as far as it was last followed."""
     for n in range(len(p.readings)):
         column = len(p.x) + n
-        first, last = p.series[0, column], value_at(p, column, share)
+        first, last = p.series[0, column], p.ends[column]
         least, greatest = min(first, last), max(first, last)
         p.readings[n] = last
-        p.areas[n] += duration * area_to(p, column, share)
+        p.areas[n] += duration * p.swept[column]
         p.period_least[n] = min(p.period_least[n], least)
         p.period_greatest[n] = max(p.period_greatest[n], greatest)
         p.step_least[n] = min(p.step_least[n], least)
         p.step_greatest[n] = max(p.step_greatest[n], greatest)
-    if p.drawing:
-        for point in range(SEGMENTS + 1):
-            _draw(p, time, duration, share * point / SEGMENTS)
 
 
 @kernel
@@ -52,15 +49,19 @@ def close_period(p: Record, length: float) -> None:
 
 
 @kernel
-def _draw(p: Record, time: float, duration: float, s: float) -> None:
-    """Add a row of time, readings and gates. A full drawing keeps its last row for the latest point."""
-    p.rows_drawn = min(p.rows_drawn + 1, len(p.drawn))
-    row, readings = p.rows_drawn - 1, len(p.readings)
-    p.drawn[row, 0] = time + s * duration
-    for n in range(readings):
-        p.drawn[row, 1 + n] = value_at(p, len(p.x) + n, s)
-    for leg in range(len(p.gates)):
-        p.drawn[row, 1 + readings + leg] = p.gates[leg]
+def draw(p: Record, time: float, duration: float, share: float) -> None:
+    """Add rows of time, readings and gates. A full drawing keeps its last row for the latest point."""
+    readings = len(p.readings)
+    for point in range(SEGMENTS + 1):
+        s = share * point / SEGMENTS
+        follow(p, s)
+        p.rows_drawn = min(p.rows_drawn + 1, len(p.drawn))
+        row = p.rows_drawn - 1
+        p.drawn[row, 0] = time + s * duration
+        for n in range(readings):
+            p.drawn[row, 1 + n] = p.ends[len(p.x) + n]
+        for leg in range(len(p.gates)):
+            p.drawn[row, 1 + readings + leg] = p.gates[leg]
 
 
 @kernel

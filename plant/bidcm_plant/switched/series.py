@@ -61,19 +61,18 @@ def expand(p: Record, equations: Equations, duration: float) -> float:
 
 
 @kernel
-def value_at(p: Record, column: int, s: float) -> float:
-    total = 0.0
-    for term in range(p.terms - 1, -1, -1):
-        total = total * s + p.series[term, column]
-    return total
-
-
-@kernel
-def area_to(p: Record, column: int, s: float) -> float:
-    total = 0.0
-    for term in range(p.terms - 1, -1, -1):
-        total = (total + p.series[term, column] / (term + 1)) * s
-    return total
+def follow(p: Record, s: float) -> None:
+    """Set `p.ends` to every column's value at `s`, and `p.swept` to its integral up to there."""
+    series, ends, swept = p.series, p.ends, p.swept
+    for column in range(len(ends)):
+        ends[column] = swept[column] = 0.0
+    power = 1.0
+    for term in range(p.terms):
+        integral = power * s / (term + 1)
+        for column in range(len(ends)):
+            ends[column] += series[term, column] * power
+            swept[column] += series[term, column] * integral
+        power *= s
 
 
 @kernel
