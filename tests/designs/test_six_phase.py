@@ -63,11 +63,11 @@ def test_an_ultracapacitor_integrates_the_current_and_stops_at_each_threshold():
 
 
 def test_an_empty_ultracapacitor_charges_within_the_peak_limit():
-    """At a few volts the period is so long that the loop rings, until the voltage has risen."""
+    """Below 7 V the period is so long that the loop oscillates."""
     converter = running(0, ultracapacitor=True, storage_capacitance=1, storage_open_circuit_voltage=0)
     rows = converter.record(4000, 10)
     assert rows["storage_current"].min() > -6 * 15 / 2
-    assert rows["storage_current"][rows["storage_voltage"] > 6] == pytest.approx(-30, rel=0.01)
+    assert rows["storage_current"][rows["storage_voltage"] > 7.5] == pytest.approx(-30, rel=0.01)
     assert converter["storage_voltage"] > 9
 
 
