@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import partial
 
 from bidcm.results.result import Panel, Result
 
@@ -48,7 +49,7 @@ def panel_of(result: Result, signals: list[str]) -> Panel:
 
 
 def other_panels(result: Result, shown: Iterable[Panel] = ()) -> list[Panel]:
-    """Panels for the signals that vary and are not yet shown, outputs first."""
+    """Panels for the signals that vary and are not yet shown, voltages and currents first."""
     left_out = {"time", *(name for panel in shown for name in panel.signals)}
     names = [
         n for n in result.signals if n not in left_out and not is_discrete(result, n) and varies(result, n)
@@ -59,4 +60,9 @@ def other_panels(result: Result, shown: Iterable[Panel] = ()) -> list[Panel]:
         # Voltages lie far apart and move little, so each gets a scale of its own.
         by_unit = unit in _BY_UNIT and not name[-1].isdigit()
         groups.setdefault(unit if by_unit else stem(name), []).append(name)
-    return [panel_of(result, signals) for signals in groups.values()]
+    return [panel_of(result, signals) for signals in sorted(groups.values(), key=partial(_rank, result))]
+
+
+def _rank(result: Result, signals: list[str]) -> int:
+    unit = result.variables[signals[0]].unit if signals[0] in result.variables else ""
+    return 2 * {"V": 0, "A": 1}.get(unit, 2) + signals[0][-1].isdigit()

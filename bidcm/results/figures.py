@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"))
+_PREFIXES = ((1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "µ"), (1e-9, "n"))
 _PREFIXED_UNITS = {"s": (0, 1), "H": (0, 1), "F": (0, 1), "Hz": (1, 1e6), "W": (1, 1e6), "J": (1, 1e6)}
 _SYMBOLS = {"degC": "°C", "Ohm": "Ω", "deg": "°", "1": ""}
 

@@ -42,6 +42,7 @@ class Recording:
 
     def __init__(self, variables: Iterable[Variable], steps: int, stride: int | None = None) -> None:
         self.variables = {variable.name: variable for variable in variables}
+        self.signals = list(self.variables)
         self.stride = stride or default_stride(steps)
         self.events: list[Event] = []
         self.unlisted_events = 0
@@ -70,7 +71,7 @@ class Recording:
         if self.stride > 1:
             self._note_peaks(rows, count)
 
-    def signals(self) -> dict[str, np.ndarray]:
+    def kept(self) -> dict[str, np.ndarray]:
         pieces = [*self._kept, self._peaks] if self._peaks else self._kept
         joined = _joined(pieces)
         return self._take(joined, np.unique(joined["time"], return_index=True)[1])

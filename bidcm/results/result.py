@@ -63,7 +63,7 @@ class Result:
         """From a finished recording. `tables` describe the parameters."""
         variables = {variable.name: variable for variable in tables} | recording.variables
         events = sorted(recording.events, key=lambda event: event.time)
-        result = cls(title, recording.signals(), variables, events=events, **fields)
+        result = cls(title, recording.kept(), variables, events=events, **fields)
         if recording.unlisted_events:
             result.details["unlisted_events"] = recording.unlisted_events
         return result

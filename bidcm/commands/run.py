@@ -1,0 +1,74 @@
+"""`bidcm run`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bidcm.commands._options import RESULTS, Mdf, Parameters, Settings
+from bidcm.extras import require_extra
+from bidcm.progress import progress_bar
+
+
+def command(
+    scenario: Annotated[
+        str, typer.Argument(help="A shipped scenario's name, a TOML file, or a CSV/TSV table.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="DIR", help="Where to write the result.", show_default="results/NAME"
+        ),
+    ] = None,
+    settings: Settings = None,
+    parameters: Parameters = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The model that a table drives.", show_default="DcmConverter"),
+    ] = None,
+    interval: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Time between regular rows, such as 1ms.")
+    ] = None,
+    waveforms: Annotated[
+        list[str] | None, typer.Option(metavar="TIME", help="Record switching waveforms at this time.")
+    ] = None,
+    compare: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Draw a second run, with this changed.")
+    ] = None,
+    compare_firmware: Annotated[
+        bool, typer.Option("--compare-firmware", help="Draw the published firmware beside the revised.")
+    ] = False,
+    mdf: Mdf = False,
+) -> None:
+    """Run a scenario or a table of inputs. Exits with 1 if a check fails."""
+    from bidcm.reading.parameters import gather_values, parse_settings
+    from bidcm.reading.text import located
+    from bidcm.results.console import print_result
+    from bidcm.results.folder import check_folder
+    from bidcm.scenarios.check_table import amount
+    from bidcm.scenarios.load import load_scenario
+    from bidcm.scenarios.runner import other_firmware, run
+    from bidcm.scenarios.scenario import Stretch
+    from bidcm.scenarios.scenario_file import DEFAULT_WAVEFORM_TICKS, comparison_of
+
+    if mdf:
+        require_extra("mdf", "asammdf")
+    chosen = load_scenario(scenario, model)
+    chosen = chosen.with_values(gather_values(chosen.model, parameters, settings))
+    length = DEFAULT_WAVEFORM_TICKS * chosen.model.tick
+    stretches = [Stretch(amount("--waveforms", time, "s"), length) for time in waveforms or ()]
+    chosen = replace(chosen, waveforms=[*chosen.waveforms, *stretches])
+    comparison = other_firmware(chosen) if compare_firmware else None
+    if changes := parse_settings(compare, "--compare"):
+        with located("--compare"):
+            comparison = comparison_of(chosen.model, {**(comparison.values if comparison else {}), **changes})
+    out = out or RESULTS / chosen.name
+    check_folder(out)
+
+    with progress_bar(chosen.name) as progress:
+        seconds = None if interval is None else amount("--interval", interval, "s")
+        result = run(chosen, interval=seconds, compare=comparison, progress=progress)
+    print_result(result, result.write(out, mdf=mdf))
+    if not result.passed:
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Scenarios: a model, what happens to its inputs, and what must hold."""

@@ -1,0 +1,112 @@
+"""What must hold in a run, and its measurement."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidcm.results.events import label_of
+from bidcm.results.figures import Limit, Verdict, in_words
+from bidcm.results.result import Band
+from bidcm.scenarios.expression import Expression, Rows
+from bidcm.scenarios.meters import MEASURES, FlagsSeen, Meter, Ripple
+from bidcm_fmu.model import TICK_TOLERANCE
+
+_LEVELS = ("band", "min", "max", "mean", "final")
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    signal: Expression
+    measure: str
+    limit: Limit
+    unit: str
+    start: float
+    end: float
+    when: Expression | None = None
+    """Only samples for which this is true are measured."""
+    behind: Expression | None = None
+    """The leading signal of a delay."""
+    settles_in: Limit | None = None
+    fault_mask: int = 0
+    """The bits of the signal that count, in a check of faults."""
+    waveform: int | None = None
+    """Which stretch of switching waveforms is measured, if not the ticks."""
+    run: str = "this"
+    """"this", "comparison", or the "ratio" of the two."""
+    note: str = ""
+    limit_text: str = ""
+
+    @property
+    def names(self) -> list[str]:
+        return [name for each in (self.signal, self.when, self.behind) if each for name in each.names]
+
+    @property
+    def band(self) -> Band | None:
+        """What to draw on the signal's plot."""
+        if not self.signal.variable or self.when or self.waveform is not None or self.run != "this":
+            return None
+        if self.settles_in:
+            return Band(
+                self.signal.text, min(self.start + self.limit.high, self.end), self.end, self.settles_in
+            )
+        return Band(self.signal.text, self.start, self.end, self.limit) if self.measure in _LEVELS else None
+
+
+class Measurement:
+    """One check in one run. It takes chunks of evenly spaced rows."""
+
+    def __init__(self, check: Check, spacing: float) -> None:
+        self.check = check
+        self.signals = check.names
+        self.meter: Meter = (FlagsSeen if check.measure == "faults" else MEASURES[check.measure])(spacing)
+        # Like a step of an input, each end of the window falls on the last sample that is not after it.
+        self._edges = [edge - (1 - TICK_TOLERANCE) * spacing for edge in (check.start, check.end + spacing)]
+        self._origin = math.nan
+
+    def add(self, rows: Rows) -> None:
+        check = self.check
+        first, last = rows["time"].searchsorted(self._edges, side="right")
+        if first == last:
+            return
+        rows = {name: rows[name][first:last] for name in ("time", *self.signals)}
+        if math.isnan(self._origin):
+            self._origin = rows["time"][0]
+        time, values = rows["time"] - self._origin, check.signal(rows)
+        if check.fault_mask:
+            values = values & check.fault_mask
+        if check.settles_in:
+            values = (check.settles_in.low <= values) & (values <= check.settles_in.high)
+        if check.behind:
+            values = np.stack([check.behind(rows), values])
+        if check.when:
+            chosen = check.when(rows) != 0
+            time, values = time[chosen], values[..., chosen]
+        if len(time):
+            self.meter.add(time, values)
+
+    def verdict(self, comparison: "Measurement | None" = None) -> Verdict:
+        check, meter, variable = self.check, self.meter, self.check.signal.variable
+        measured, text = meter.value, ""
+        if check.run == "comparison" and comparison:
+            return comparison.verdict()
+        if check.run == "ratio" and comparison:
+            other, unit = comparison.meter.value, meter.unit or check.signal.unit
+            measured = meter.value / other if other else math.nan
+            text = f"{in_words(measured)} ({in_words(meter.value, unit)} / {in_words(other, unit)})"
+        elif check.measure == "band" and isinstance(meter, Ripple):
+            measured = min(meter.least, meter.greatest, key=check.limit.margin)
+            text = " … ".join(dict.fromkeys(map(self._shown, (meter.least, meter.greatest))))
+        elif isinstance(meter, FlagsSeen) and variable:
+            since = f" at {in_words(check.start + meter.first_time, 's', 6)}" if meter.mask else ""
+            text = label_of(variable, meter.mask) + since
+        elif check.measure in ("first", "final"):
+            text = self._shown(measured)
+        return Verdict(check.name, measured, check.limit, check.unit, check.note, text, check.limit_text)
+
+    def _shown(self, value: float) -> str:
+        variable = self.check.signal.variable
+        if variable and variable.type is not float and math.isfinite(value):
+            return label_of(variable, value)
+        return in_words(value, self.check.unit, 5)

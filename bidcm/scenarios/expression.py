@@ -1,0 +1,137 @@
+"""Arithmetic and conditions on a model's signals. The text is interpreted here, and never executed."""
+
+import ast
+from collections.abc import Callable, Mapping
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from bidcm.reading.text import excerpt, identifier
+from bidcm_fmu.errors import BadInput, suggestion
+from bidcm_fmu.table import Variable
+
+Rows: TypeAlias = Mapping[str, np.ndarray]
+_Term: TypeAlias = Callable[[Rows], Any]
+
+MOST_LENGTH = 400  # characters
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Not: np.logical_not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+_FUNCTIONS: dict[str, np.ufunc] = {"abs": np.abs, "sqrt": np.sqrt, "min": np.minimum, "max": np.maximum}
+_KEEP_UNIT = (ast.Add, ast.Sub, ast.USub, ast.UAdd)
+
+
+class Expression:
+    """Such as `abs(bus_voltage - 700)` or `state == 'fault' and duty > 0`. Call it on rows of signals."""
+
+    def __init__(self, text: str, variables: Mapping[str, Variable]) -> None:
+        self.text = identifier(text) if identifier(text) in variables else " ".join(text.split())
+        self.variable = variables.get(self.text)
+        """The variable, if the expression is no more than its name."""
+        self.names: dict[str, Variable] = {}
+        self._variables = variables
+        self._keeps_unit = True
+        if len(text) > MOST_LENGTH:
+            raise BadInput(f"{excerpt(text)} is longer than the limit of {MOST_LENGTH} characters")
+        try:
+            self._term = self._compile(ast.parse(self.text.lower(), mode="eval").body)
+        except (SyntaxError, RecursionError, OverflowError, UnicodeError) as error:
+            raise BadInput(f"{excerpt(text)} is neither a signal nor an expression") from error
+
+    @property
+    def unit(self) -> str:
+        """That of its signals, if it only adds and subtracts signals of one unit."""
+        units = {variable.unit for variable in self.names.values()}
+        return units.pop() if self._keeps_unit and len(units) == 1 else ""
+
+    def __call__(self, rows: Rows) -> np.ndarray:
+        if self.variable:
+            return rows[self.text]
+        with np.errstate(all="ignore"):  # what is not finite fails its check
+            return np.broadcast_to(self._term(rows), rows["time"].shape)
+
+    def _compile(self, node: ast.expr) -> _Term:
+        match node:
+            case ast.Constant(int() | float() as constant):
+                number = float(constant)
+                return lambda rows: number
+            case ast.Name("true" | "false" as truth):
+                return lambda rows: float(truth == "true")
+            case ast.Name(name):
+                self._use(name)
+                return lambda rows: rows[name]
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return self._apply(operator, left, right)
+            case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
+                return self._apply(operator, operand)
+            case ast.BoolOp(operator, operands):
+                return self._fold(_OPERATORS[type(operator)], [self._compile(each) for each in operands])
+            case ast.Compare(
+                ast.Name(name), [ast.Eq() | ast.NotEq() as test], [ast.Constant(str() as label)]
+            ):
+                return self._named_value(self._use(name), label, isinstance(test, ast.Eq))
+            case ast.Compare(left, tests, rights) if all(type(test) in _OPERATORS for test in tests):
+                pairs = zip(tests, [left, *rights], rights, strict=False)
+                return self._fold(np.logical_and, [self._apply(*pair) for pair in pairs])
+            case ast.Call(ast.Name(name), operands, []) if name in _FUNCTIONS:
+                if len(operands) == _FUNCTIONS[name].nin:
+                    self._keeps_unit &= name != "sqrt"
+                    return self._call(_FUNCTIONS[name], operands)
+        raise BadInput(
+            f"{excerpt(ast.unparse(node))} is not allowed; use signals, numbers, + - * / **, comparisons,"
+            " and, or, not, abs(a), sqrt(a), min(a, b) and max(a, b)"
+        )
+
+    def _use(self, name: str) -> Variable:
+        if name not in self._variables:
+            raise BadInput(f"there is no signal {name!r}{suggestion(name, self._variables)}")
+        return self.names.setdefault(name, self._variables[name])
+
+    def _apply(self, operator: ast.AST, *operands: ast.expr) -> _Term:
+        self._keeps_unit &= isinstance(operator, _KEEP_UNIT)
+        return self._call(_OPERATORS[type(operator)], list(operands))
+
+    def _call(self, function: Callable[..., Any], operands: list[ast.expr]) -> _Term:
+        terms = [self._compile(operand) for operand in operands]
+        return lambda rows: function(*(np.asarray(term(rows), float) for term in terms))
+
+    def _fold(self, function: Callable[..., Any], terms: list[_Term]) -> _Term:
+        self._keeps_unit = False
+        return lambda rows: reduce(function, (term(rows) for term in terms))
+
+    def _named_value(self, variable: Variable, label: str, wanted: bool) -> _Term:
+        """A bit mask equals the name of any bit that is set in it."""
+        self._keeps_unit = False
+        if variable.flags:
+            mask = flag_mask(variable, label)
+            return lambda rows: (rows[variable.name] & mask != 0) == wanted
+        number = variable.check(label)
+        return lambda rows: (rows[variable.name] == number) == wanted
+
+
+def flag_mask(variable: Variable, label: str) -> int:
+    masks = {identifier(name): 1 << bit for bit, name in variable.flags.items()}
+    masks["any"] = sum(masks.values())
+    key = identifier(label).removeprefix("fault_")
+    if key not in masks:
+        names = [*variable.flags.values(), "any"]
+        hint = suggestion(label, names) or f"; the faults are {', '.join(names)}"
+        raise BadInput(f"there is no fault {excerpt(label)}{hint}")
+    return masks[key]

@@ -1,0 +1,113 @@
+"""Plays a scenario's inputs into a running model, and hands every tick to observers, a chunk at a time."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from bidcm.progress import Progress, no_progress
+from bidcm.scenarios.expression import Rows
+from bidcm.scenarios.profile import Track
+from bidcm.scenarios.scenario import Scenario
+from bidcm_fmu.instance import Instance
+from bidcm_fmu.model import TICK_TOLERANCE, Model
+from bidcm_fmu.table import Value
+
+CHUNK_TICKS = 10_000
+
+Engine: TypeAlias = Callable[[Model, Mapping[str, Value]], AbstractContextManager[Any]]
+"""Starts a model, as something that steps and records as an Instance does."""
+
+
+class Observer(Protocol):
+    """Sees `time` and its `signals` after every tick. Inputs have the values in force from that time on."""
+
+    @property
+    def signals(self) -> Sequence[str]: ...
+
+    def add(self, rows: Rows) -> None: ...
+
+
+def compiled(model: Model, values: Mapping[str, Value]) -> AbstractContextManager[Instance]:
+    return nullcontext(Instance(model, values))
+
+
+class Player:
+    def __init__(self, scenario: Scenario, engine: Engine = compiled) -> None:
+        self.scenario, self._engine = scenario, engine
+        tick = scenario.model.tick
+        self._rate = float(f"{1 / tick:.15g}")  # dividing by it gives the very floats that people type
+        self._tracks = {
+            name: Track(profile, tick, scenario.value(name)) for name, profile in scenario.profiles.items()
+        }
+        self.waveforms: dict[int, dict[str, np.ndarray]] = {}
+        """By their place in the scenario's list, once it has been played."""
+
+    @property
+    def start_values(self) -> dict[str, Value]:
+        """With no warm-up, a step at time zero is an initial value: a heatsink starts at that coolant's."""
+        at_zero = {} if self.scenario.warm_up else self._inputs_at(0)
+        return {**self.scenario.values, **at_zero}
+
+    def play(self, observers: Sequence[Observer], progress: Progress = no_progress) -> None:
+        scenario, model = self.scenario, self.scenario.model
+        wanted = dict.fromkeys(name for observer in observers for name in observer.signals if name != "time")
+        taken = [name for name in wanted if not model.variable(name).settable]
+        held = {n: scenario.value(n) for n in wanted if n not in taken and n not in self._tracks}
+        warm_up = model.ticks_in(scenario.warm_up)
+        total = warm_up + scenario.ticks
+
+        def show(first: int, count: int, outputs: Any, inputs: Rows) -> None:
+            rows = {"time": np.arange(first, first + count) / self._rate, **inputs}
+            rows |= {name: np.ascontiguousarray(outputs[name]) for name in taken}
+            rows |= {name: np.broadcast_to(value, count) for name, value in held.items()}
+            for observer in observers:
+                observer.add(rows)
+
+        with self._engine(model, self.start_values) as running:
+            for done in range(0, warm_up - 1, CHUNK_TICKS):
+                running.step(min(CHUNK_TICKS, warm_up - 1 - done))
+                progress(done / total)
+            running.step(min(warm_up, 1))  # so that the first row's means are over one tick, like the rest
+            show(0, 1, {name: [running[name]] for name in taken}, self._inputs(0, 1))
+            self._note_waveforms(running, 0)
+            for first, count in self._chunks():
+                inputs = self._inputs(first, count + 1)
+                outputs = running.record(count, 1, {name: v[:-1] for name, v in inputs.items()}, taken)
+                show(first + 1, count, outputs, {name: v[1:] for name, v in inputs.items()})
+                self._note_waveforms(running, first + count)
+                progress((warm_up + first + count) / total)
+
+    def _inputs(self, first: int, count: int) -> dict[str, np.ndarray]:
+        dtype = self.scenario.model.dtype
+        return {
+            n: track.values(first, count).astype(dtype[n], copy=False) for n, track in self._tracks.items()
+        }
+
+    def _inputs_at(self, tick: int) -> dict[str, Value]:
+        return self.scenario.model.check({name: values[0] for name, values in self._inputs(tick, 1).items()})
+
+    def _chunks(self) -> Iterator[tuple[int, int]]:
+        """The first tick and length of each. One ends wherever waveforms start."""
+        stops = {self.scenario.model.ticks_in(stretch.at) for stretch in self.scenario.waveforms}
+        first = 0
+        for stop in sorted({*stops, self.scenario.ticks}):
+            while first < stop:
+                count = min(CHUNK_TICKS, stop - first)
+                yield first, count
+                first += count
+
+    def _note_waveforms(self, running: Instance, tick: int) -> None:
+        model = self.scenario.model
+        for index, (at, length) in enumerate(self.scenario.waveforms):
+            if model.ticks_in(at) != tick:
+                continue
+            ahead, pieces = running.copy(), []
+            ahead.ticks = tick  # not counting the warm-up
+            while not pieces or ahead.ticks < math.ceil((at + length) / model.tick - TICK_TOLERANCE):
+                ahead.set(**self._inputs_at(ahead.ticks))
+                pieces.append(ahead.waveforms(1))
+                ahead.step()
+            self.waveforms[index] = {name: np.concatenate([p[name] for p in pieces]) for name in pieces[0]}
