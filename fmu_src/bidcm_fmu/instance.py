@@ -93,7 +93,11 @@ class Instance:
         pieces, ahead = [rows[:0]], self.copy()
         for _ in range(ticks):
             scratch = ahead.data.copy()
-            self._code.begin_step(scratch.ctypes.data)
+            if waveform.switch:
+                scratch[waveform.switch] = True
+                self._code.step(scratch.ctypes.data, 1)
+            else:
+                self._code.begin_step(scratch.ctypes.data)
             pieces.append(rows[: self._code.trace(scratch.ctypes.data, rows.ctypes.data)].copy())
             pieces[-1][:, 0] += ahead.time
             ahead.step()

@@ -25,6 +25,8 @@ class Waveform:
     trace: Callable[[Any, Any], int]
     """Runs a tick on a scratch record, fills rows of (seconds into the tick, *signals), counts them."""
     most_rows: int
+    switch: str = ""
+    """A Boolean state that makes an ordinary tick draw itself. `trace` then only copies the rows out."""
 
 
 @dataclass(frozen=True, eq=False)

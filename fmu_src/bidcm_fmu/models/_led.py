@@ -118,7 +118,7 @@ class Stage:
                 firmware.set_gates,
             ),
             after_step=(plant.publish,),
-            waveform=circuit.waveform(run_tick),
+            waveform=circuit.waveform,
             default_step=20 * firmware.PERIOD,
         )
 

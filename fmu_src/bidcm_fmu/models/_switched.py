@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bidcm_fmu.model import Kernel, Model, Waveform
+from bidcm_fmu.model import Model, Waveform
 from bidcm_fmu.table import Variable, output, state
-from bidcm_plant.kernel import Record, kernel
 from bidcm_plant.switched.legs import LOWER, set_gate
 from bidcm_plant.switched.meters import SEGMENTS, copy_drawing
 from bidcm_plant.switched.series import ORIGIN, Equations
@@ -100,16 +99,11 @@ class Circuit:
     def _most_rows(self) -> int:
         return (SEGMENTS + 1) * (8 + 3 * self.legs)  # a leg has three events in a period
 
-    def waveform(self, run_tick: Kernel) -> Waveform:
-        @kernel
-        def trace(p: Record, rows: np.ndarray) -> int:
-            p.drawing = True
-            run_tick(p)
-            return copy_drawing(p, rows)
-
+    @property
+    def waveform(self) -> Waveform:
         names = ["gate"] if self.legs == 1 else [f"gate_{leg + 1}" for leg in range(self.legs)]
         gates = (output(name, int, "", "+1 lower switch on, -1 upper switch on") for name in names)
-        return Waveform((*self.signals, *gates), trace, self._most_rows)
+        return Waveform((*self.signals, *gates), copy_drawing, self._most_rows, switch="drawing")
 
 
 def circuit_of(model: Model) -> Circuit | None:

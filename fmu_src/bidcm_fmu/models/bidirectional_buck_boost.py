@@ -78,5 +78,5 @@ MODEL = Model(
     before_step=(open_step,),
     on_tick=(plant.run_tick, controller.control),
     after_step=(plant.publish,),
-    waveform=CIRCUIT.waveform(plant.run_tick),
+    waveform=CIRCUIT.waveform,
 )

@@ -150,6 +150,6 @@ MODEL = Model(
     before_step=(open_step, plant.open_step),
     on_tick=(run_tick, controller.control),
     after_step=(plant.publish,),
-    waveform=CIRCUIT.waveform(run_tick),
+    waveform=CIRCUIT.waveform,
     default_step=1e-4,
 )
