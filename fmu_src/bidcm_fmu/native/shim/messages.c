@@ -1,0 +1,83 @@
+/* What the FMU tells its host. Errors are always logged; the rest only if the host asks. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "instance.h"
+
+enum { LONGEST_MESSAGE = 512 };
+
+static const struct {
+    const char *name;
+    Category bits;
+} CATEGORIES[] = {
+    {"logEvents", LOG_EVENTS},
+    {"logStatusWarning", LOG_WARNINGS},
+    {"logStatusError", LOG_ERRORS},
+    {"logAll", LOG_ALL},
+};
+enum { CATEGORY_COUNT = sizeof CATEGORIES / sizeof *CATEGORIES };
+
+/* Sends `text` under the first of `categories`, if there is one. */
+static void emit(const Instance *self, fmi2Status status, unsigned categories, const char *text) {
+    if (!self->logger || !categories) return;
+    /* Hosts read a message as a printf format, and #r1# in it as a variable. */
+    char escaped[2 * LONGEST_MESSAGE], *end = escaped;
+    for (; *text; text++) {
+        if (*text == '%' || *text == '#') *end++ = *text;
+        *end++ = *text;
+    }
+    *end = '\0';
+    size_t first = 0;
+    while (!(CATEGORIES[first].bits & categories)) first++;
+    self->logger(self->environment, self->name, status, CATEGORIES[first].name, escaped);
+}
+
+fmi2Status refuse(const Instance *self, const char *call, const char *format, ...) {
+    char text[LONGEST_MESSAGE];
+    int used = snprintf(text, sizeof text, "%s: ", call);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, sizeof text - used, format, arguments);
+    va_end(arguments);
+    emit(self, fmi2Error, LOG_ERRORS, text);
+    return fmi2Error;
+}
+
+fmi2Status refuse_in_this_mode(const Instance *self, const char *call) {
+    Mode mode = self->state->mode;
+    return refuse(self, call, "not allowed %s",
+                  mode == INSTANTIATED   ? "before fmi2EnterInitializationMode"
+                  : mode == INITIALISING ? "during initialisation"
+                  : mode == STEPPING     ? "after fmi2ExitInitializationMode"
+                                         : "after fmi2Terminate");
+}
+
+/* Logs each fault that has come or gone since the mask was `before`. */
+void log_faults(const Instance *self, int64_t before) {
+    const Clock *clock = &self->state->clock;
+    int64_t after = faults_of(self->state);
+    for (size_t bit = 0; bit < sizeof model.fault_names / sizeof *model.fault_names; bit++) {
+        if (!((before ^ after) >> bit & 1) || !model.fault_names[bit]) continue;
+        bool raised = after >> bit & 1;
+        char text[LONGEST_MESSAGE];
+        snprintf(text, sizeof text, "fault %s at %.13g s: %s", raised ? "raised" : "cleared",
+                 clock->start + (double)clock->ticks * model.tick, model.fault_names[bit]);
+        unsigned categories = raised ? LOG_EVENTS | LOG_WARNINGS : LOG_EVENTS;
+        emit(self, raised ? fmi2Warning : fmi2OK, categories & self->categories, text);
+    }
+}
+
+fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean on, size_t count, const fmi2String names[]) {
+    ENTER(c, ANY_MODE);
+    unsigned chosen = count ? 0 : LOG_ALL;
+    for (size_t i = 0; i < count; i++) {
+        const char *name = names && names[i] ? names[i] : "NULL";
+        size_t known = 0;
+        while (known < CATEGORY_COUNT && strcmp(name, CATEGORIES[known].name)) known++;
+        if (known == CATEGORY_COUNT) return refuse(self, __func__, "there is no log category %.80s", name);
+        chosen |= CATEGORIES[known].bits;
+    }
+    self->categories = on ? chosen : self->categories & ~chosen;
+    return fmi2OK;
+}

@@ -1,0 +1,1 @@
+"""The pythonfmu FMU: a slave in Python that compiles and runs the sources bundled beside it."""
