@@ -1,0 +1,1 @@
+"""Running FMUs, ours and other tools', through FMPy."""
