@@ -20,7 +20,6 @@ LEAST_BATTERY_VOLTAGE = 100.0  # V: keeps a missing measurement from becoming a 
 # The motor drive is promised less still, which leaves room for losses and for regulating the bus.
 COMMANDED_SHARE = 0.96
 PROMISED_SHARE = 0.95
-BUCK_EFFICIENCY = 0.97  # so that the buck rating holds on the bus side too
 GENERATOR_LOADING = 0.8  # of its available power: beyond this the battery helps
 
 # Limits fade over these spans.
@@ -133,7 +132,9 @@ def _battery_wish(s: Record, demand: float, available: float) -> float:
 def _ratings(s: Record) -> tuple[float, float]:
     """The most boost and buck power to command, at the battery's terminals."""
     boost = min(COMMANDED_SHARE * s.max_boost_power, MOST_BOOST_CURRENT * _volts(s))
-    buck = min(COMMANDED_SHARE * BUCK_EFFICIENCY * s.max_buck_power, MOST_BUCK_CURRENT * _volts(s))
+    # Charging lifts the battery's voltage, so the current must suit the highest that it may reach.
+    buck_current = COMMANDED_SHARE * s.max_buck_power / max(_volts(s), s.float_voltage)
+    buck = min(buck_current, MOST_BUCK_CURRENT) * _volts(s)
     return boost, buck
 
 

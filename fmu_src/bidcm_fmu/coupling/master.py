@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,9 +10,7 @@ from bidcm_fmu.compiler.loader import load_code
 from bidcm_fmu.coupling.loop import LOOP
 from bidcm_fmu.instance import Instance
 from bidcm_fmu.model import Model
-
-End: TypeAlias = tuple[str, str]
-"""A part's name, and the name of one of its variables."""
+from bidcm_fmu.system import End, Wire
 
 _StepFunction = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int64)
 
@@ -29,7 +27,7 @@ class Part(Protocol):
 class Master:
     """Each coupling step copies every wire, from output to input, and then steps every part."""
 
-    def __init__(self, parts: Mapping[str, Part], wires: Iterable[tuple[End, End]], step: float) -> None:
+    def __init__(self, parts: Mapping[str, Part], wires: Iterable[Wire], step: float) -> None:
         self.parts = parts
         self._loop = Instance(LOOP)
         self._failure: BaseException | None = None

@@ -36,7 +36,6 @@ OUTPUTS = (
     output("fuel_rate", float, "kg/s", "Fuel flow"),
     output("fuel_used", float, "kg", "Fuel burnt so far"),
     output("generated_energy", float, "J", "To the bus so far"),
-    output("direct_energy", float, "J", "Straight to the wheels so far"),
 )
 
 MODEL = Model(

@@ -16,7 +16,7 @@ PARAMETERS = (
     assumed("motor_max_force", 6000.0, "N", "The motor's limit at low speed, at the wheels", (0, 1e6)),
     assumed("drive_efficiency", 0.9, "1", "Between the bus and the wheels, either way", EFFICIENCY),
     assumed("auxiliary_power", 300.0, "W", "Other loads on the bus", POWER),
-    assumed("pedal_lag", 0.15, "s", "How late the driver follows the trace", (0.01, 10)),
+    assumed("pedal_lag", 0.15, "s", "How late the driver copies an acceleration", (0.01, 10)),
     assumed("driver_lag", 0.7, "s", "Time constant with which the driver makes up lost speed", (0.01, 100)),
     assumed("traction_cutoff_voltage", 655.0, "V", "No power is drawn from a bus below this", VOLTAGE),
     assumed("regeneration_cutoff_voltage", 740.0, "V", "No power is returned to a bus above this", VOLTAGE),
@@ -34,7 +34,7 @@ INPUTS = (
 )
 
 OUTPUTS = (
-    output("load_power", float, "W", "Drawn from the bus; negative is regeneration"),
+    output("load_power", float, "W", "From the bus, negative in regeneration: mean over the step"),
     output("power_demand", float, "W", "What the motor drive would draw if the bus had no limits"),
     output("speed", float, "m/s", "Speed achieved"),
     output("reference_speed", float, "m/s", "The speed that the driver is following"),
@@ -42,6 +42,7 @@ OUTPUTS = (
     output("motor_power", float, "W", "From the motor to the wheels"),
     output("brake_power", float, "W", "Into the friction brakes"),
     output("kinetic_energy", float, "J", "In the moving car"),
+    output("direct_energy", float, "J", "From the engine straight to the wheels so far"),
     output("rolling_energy", float, "J", "Spent on rolling resistance so far"),
     output("drag_energy", float, "J", "Spent on air drag so far"),
     output("climbing_energy", float, "J", "Stored as height above the start"),
@@ -52,8 +53,10 @@ OUTPUTS = (
 
 STATES = (
     state("trace_ticks", int, "", "Position in the built-in trace"),
-    state("anticipated_speed", float, "m/s", "The reference speed, after the pedal's lag"),
+    state("lagged_speed", float, "m/s", "The reference speed, after the pedal's lag"),
     state("recent_power", float, "W", "The load, after the derating's lag"),
+    state("step_energy", float, "J", "From the bus, in this step"),
+    state("step_ticks", int, "", "Ticks in this step"),
 )
 
 MODEL = Model(
@@ -64,4 +67,5 @@ MODEL = Model(
     variables=(*PARAMETERS, *INPUTS, *OUTPUTS, *STATES),
     on_start=(motor_drive.start,),
     on_tick=(motor_drive.drive,),
+    after_step=(motor_drive.average_load,),
 )

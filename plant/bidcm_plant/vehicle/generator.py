@@ -24,7 +24,6 @@ def run(g: Record) -> None:
         g.fuel_rate = g.idle_fuel_power / g.fuel_heating_value if g.generator_on else 0.0
     g.fuel_used += g.fuel_rate * TICK
     g.generated_energy += generated * TICK
-    g.direct_energy += g.direct_power * TICK
 
 
 @kernel

@@ -32,7 +32,7 @@ class RoadLoad(NamedTuple):
 
 @kernel
 def start(m: Record) -> None:
-    m.speed = m.anticipated_speed = m.reference_speed = m.initial_speed
+    m.speed = m.lagged_speed = m.reference_speed = m.initial_speed
     m.kinetic_energy = 0.5 * m.vehicle_mass * m.speed * m.speed
 
 
@@ -60,9 +60,18 @@ def drive(m: Record) -> None:
     mean_speed = 0.5 * (m.speed + speed)
     m.speed = speed if speed > 1e-9 else 0.0  # or it would decay into the slow subnormal numbers
     m.motor_power, m.brake_power = motor * mean_speed, brakes * mean_speed
-    m.load_power = _electrical(m, m.motor_power) + auxiliary
-    m.recent_power += lag_share(TICK, DERATING_LAG) * (m.load_power - m.recent_power)
-    _account(m, road, mean_speed * TICK, auxiliary)
+    load = _electrical(m, m.motor_power) + auxiliary
+    m.recent_power += lag_share(TICK, DERATING_LAG) * (load - m.recent_power)
+    m.step_energy += load * TICK
+    m.step_ticks += 1
+    _account(m, road, engine, mean_speed * TICK, auxiliary)
+
+
+@kernel
+def average_load(m: Record) -> None:
+    """The converter holds this for a step, and so gives the energy that was really used."""
+    m.load_power = m.step_energy / (m.step_ticks * TICK)
+    m.step_energy, m.step_ticks = 0.0, 0
 
 
 @kernel
@@ -82,10 +91,10 @@ def _road_load(m: Record) -> RoadLoad:
 @kernel
 def _wanted_acceleration(m: Record) -> float:
     """The driver copies the trace's own acceleration a moment late, and makes up any speed that is lost."""
-    gap = m.reference_speed - m.anticipated_speed
+    gap = m.reference_speed - m.lagged_speed
     change = lag_share(TICK, m.pedal_lag) * gap if abs(gap) > 1e-9 else gap
-    m.anticipated_speed += change
-    return max(change / TICK + (m.anticipated_speed - m.speed) / m.driver_lag, -MOST_BRAKING)
+    m.lagged_speed += change
+    return max(change / TICK + (m.reference_speed - m.speed) / m.driver_lag, -MOST_BRAKING)
 
 
 @kernel
@@ -113,12 +122,13 @@ def _mechanical(m: Record, electrical: float) -> float:
 
 
 @kernel
-def _account(m: Record, road: RoadLoad, metres: float, auxiliary: float) -> None:
+def _account(m: Record, road: RoadLoad, engine: float, metres: float, auxiliary: float) -> None:
     m.distance += metres
     m.kinetic_energy = 0.5 * m.vehicle_mass * m.speed * m.speed
+    m.direct_energy += engine * metres
     m.rolling_energy += road.rolling * metres
     m.drag_energy += road.drag * metres
     m.climbing_energy += road.climbing * metres
     m.brake_energy += m.brake_power * TICK
-    m.drive_loss_energy += (m.load_power - auxiliary - m.motor_power) * TICK
+    m.drive_loss_energy += (_electrical(m, m.motor_power) - m.motor_power) * TICK
     m.auxiliary_energy += auxiliary * TICK

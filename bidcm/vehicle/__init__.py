@@ -1,0 +1,1 @@
+"""A whole hybrid car round the converter, driven through a cycle."""
