@@ -1,0 +1,121 @@
+"""The DBC, derived from the firmware's scaling and the controller's variable table."""
+
+from collections import OrderedDict
+from typing import Any
+
+from cantools.database import Database, Message, Node, Signal
+from cantools.database.can import Bus
+from cantools.database.conversion import BaseConversion
+
+from bidcm.can.identifiers import COMMAND_FRAMES, DEFAULT_IDS, FRAME_BYTES, Frame, Identifiers
+from bidcm.can.payloads import CYCLE
+from bidcm_controller.f2808 import scaling, status
+from bidcm_controller.f2808.codes import Fault
+from bidcm_controller.f2808.command_frames import CODE_BITS, FIRST_WORD_BYTE, SECOND_WORD_BYTE
+from bidcm_controller.f2808.commands import LINK_TIMEOUT
+from bidcm_fmu.models.f2808_controller import MODEL as CONTROLLER
+from bidcm_fmu.models.f2808_controller import PHASES
+from bidcm_fmu.table import Variable, output
+
+DBC_VERSION = "1"
+BIT_RATE = 250_000  # bit/s
+CONVERTER, VEHICLE = "Converter", "VehicleController"
+TOTAL_CURRENT = output("total_current", float, "A", "Measured current of the three phases, towards the bus")
+
+_WORD_BITS = 16
+# A scaling is (scale, offset): value = scale · raw + offset.
+_PER_WORD = 1 / scaling.WORDS_PER_UNIT
+_CURRENT_AT_ZERO_WORD = scaling.CURRENT_WORD_ZERO / scaling.WORDS_PER_UNIT
+_VOLTS = (_PER_WORD, 0.0)
+_RISING_AMPERES = (_PER_WORD, -_CURRENT_AT_ZERO_WORD)
+_FALLING_AMPERES = (-_PER_WORD, _CURRENT_AT_ZERO_WORD)
+_DEGREES = (
+    round(status.COUNTS_PER_TEMPERATURE_BYTE / scaling.COUNTS_PER_DEGREE, 6),
+    round((status.TEMPERATURE_BYTE_ZERO - scaling.TEMPERATURE_ZERO) / scaling.COUNTS_PER_DEGREE, 4),
+)
+
+_TIMEOUT = f"{LINK_TIMEOUT * scaling.TICK * 1e3:g} ms without it latch the link fault"
+_COMMENTS = {
+    Frame.VOLTAGE_COMMAND: f"State, mode and voltage set-points. {_TIMEOUT}",
+    Frame.CURRENT_COMMAND: f"Current set-points, both positive. {_TIMEOUT}",
+    Frame.STATE_STATUS: "State, mode, temperature, bus voltage and latched faults",
+    Frame.CURRENT_STATUS: "Measured currents, positive from the battery towards the bus",
+}
+
+
+def can_database(ids: Identifiers = DEFAULT_IDS) -> Database:
+    """The four frames as a cantools database. Signals have the names of the FMUs' variables."""
+    nodes = [Node(CONVERTER, "The battery-to-bus converter"), Node(VEHICLE, "Whatever commands it")]
+    messages = [_message(frame, signals, ids) for frame, signals in _layout().items()]
+    return Database(messages, nodes, [Bus("bidcm", baudrate=BIT_RATE)], DBC_VERSION)
+
+
+def dbc_text(ids: Identifiers = DEFAULT_IDS) -> str:
+    return can_database(ids).as_dbc_string().replace("\r\n", "\n")
+
+
+def _layout() -> dict[Frame, list[Signal]]:
+    row = CONTROLLER.variable
+    currents = (TOTAL_CURRENT, *(row(f"phase_current_{n}") for n in PHASES))
+    return {
+        Frame.VOLTAGE_COMMAND: [
+            _signal(row("command_state"), 0, CODE_BITS),
+            _signal(row("command_mode"), CODE_BITS, CODE_BITS),
+            _command_word(row("battery_voltage_setpoint"), FIRST_WORD_BYTE, _VOLTS),
+            _command_word(row("bus_voltage_setpoint"), SECOND_WORD_BYTE, _VOLTS),
+        ],
+        Frame.CURRENT_COMMAND: [
+            _command_word(row("buck_current_setpoint"), FIRST_WORD_BYTE, _FALLING_AMPERES),
+            _command_word(row("boost_current_setpoint"), SECOND_WORD_BYTE, _RISING_AMPERES),
+        ],
+        Frame.STATE_STATUS: [
+            _signal(row("state"), 0, CODE_BITS),
+            _signal(row("mode"), CODE_BITS, CODE_BITS),
+            _signal(row("heatsink_temperature"), 8, 8, _DEGREES),
+            _signal(row("bus_voltage"), _WORD_BITS, _WORD_BITS, _VOLTS),
+            *(_signal(row(f"fault_{bit.name.lower()}"), 2 * _WORD_BITS + bit, 1) for bit in Fault),
+        ],
+        Frame.CURRENT_STATUS: [
+            _signal(current, place * _WORD_BITS, _WORD_BITS, _FALLING_AMPERES)
+            for place, current in enumerate(currents)
+        ],
+    }
+
+
+def _command_word(variable: Variable, byte: int, scaled: tuple[float, float]) -> Signal:
+    """A DBC places a big-endian signal by its most significant bit."""
+    return _signal(variable, 8 * byte + 7, _WORD_BITS, scaled, byte_order="big_endian")
+
+
+def _signal(
+    variable: Variable, start: int, bits: int, scaled: tuple[float, float] = (1, 0), **options: Any
+) -> Signal:
+    scale, offset = scaled
+    least, most = sorted(round(offset + scale * raw, 4) for raw in (0, 2**bits - 1))
+    return Signal(
+        variable.name,
+        start,
+        bits,
+        conversion=BaseConversion.factory(scale, offset, OrderedDict(variable.labels) or None),
+        minimum=least,
+        maximum=most,
+        unit=variable.unit or None,
+        comment=variable.description,
+        **options,
+    )
+
+
+def _message(frame: Frame, signals: list[Signal], ids: Identifiers) -> Message:
+    sender, receiver = (VEHICLE, CONVERTER) if frame in COMMAND_FRAMES else (CONVERTER, VEHICLE)
+    for signal in signals:
+        signal.receivers = [receiver]
+    return Message(
+        ids.of(frame),
+        frame.value,
+        FRAME_BYTES,
+        signals,
+        comment=_COMMENTS[frame],
+        senders=[sender],
+        cycle_time=round(CYCLE * 1e3),
+        is_extended_frame=ids.is_extended(frame),
+    )
