@@ -1,0 +1,99 @@
+"""A recorded log as a scenario: each command frame is one tick in which that frame arrives."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from bidcm.can.identifiers import COMMAND_FRAMES, DEFAULT_IDS, Frame, Identifiers, Ignored
+from bidcm.can.log_reader import CanLog, read_log
+from bidcm.can.node import CONVERTER, refuse_commands
+from bidcm.can.payloads import ARRIVES, CARRIED, unpack_command
+from bidcm.progress import Progress, no_progress
+from bidcm.reading.text import Source, located
+from bidcm.report.page import Section
+from bidcm.results.result import Result
+from bidcm.scenarios.load import load_scenario
+from bidcm.scenarios.player import Observer
+from bidcm.scenarios.profile import Profile
+from bidcm.scenarios.runner import run
+from bidcm.scenarios.scenario import Scenario, check_duration
+from bidcm_fmu.errors import BadInput
+
+_READING_SHARE = 0.1  # of the progress bar
+
+
+def replay(
+    path: str | os.PathLike[str],
+    values: Mapping[str, object] | None = None,
+    *,
+    scenario: Scenario | Source | None = None,
+    ids: Identifiers = DEFAULT_IDS,
+    channel: str | None = None,
+    observers: Sequence[Observer] = (),
+    progress: Progress = no_progress,
+) -> Result:
+    """Drive the converter with a log's command frames, as fast as it runs.
+
+    No frame carries the load, the battery or the generator: `values` or a `scenario` give them.
+    """
+    refuse_commands(values or {})
+    base = _base(scenario).with_values(values or {})
+    log = read_log(path, ids, channel, lambda share: progress(_READING_SHARE * share))
+    with located(os.fspath(path)):
+        played = _with_commands(base, log, PurePath(path).name)
+    result = run(
+        played,
+        observers=observers,
+        progress=lambda share: progress(_READING_SHARE + (1 - _READING_SHARE) * share),
+    )
+    counts = {str(kind): log.counts[kind] for kind in (*Frame, *Ignored)} | {"damaged": log.damaged}
+    result.details["can"] = {
+        "channel": log.channel,
+        "start": log.start,
+        "counts": counts,
+        "warnings": log.warnings,
+    }
+    section = Section("CAN log").text(f"Channel {log.channel}. Time 0 is the log's {log.start:.6f} s.")
+    for warning in log.warnings:
+        section.text(warning)
+    result.sections.append(section.table(list(counts), [[str(count) for count in counts.values()]]))
+    return result
+
+
+def _base(scenario: Scenario | Source | None) -> Scenario:
+    if scenario is None:
+        return Scenario("", CONVERTER, CONVERTER.tick)
+    base = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    if "voltage_frame_up" not in base.model.by_name:
+        raise BadInput(f"{base.name} is a scenario for {base.model.name}, which has no CAN interface")
+    return base
+
+
+def _with_commands(base: Scenario, log: CanLog, name: str) -> Scenario:
+    tick = base.model.tick
+    check_duration(base.model, max(log.end, tick))
+    profiles = {**base.profiles, "link_up": Profile.of_steps(np.zeros(1), np.ones(1))}
+    last_tick = round(log.end / tick)
+    for frame in COMMAND_FRAMES:
+        logged = [logged for logged in log.frames if logged.frame is frame]
+        ticks = _one_a_tick(np.rint([each.time / tick for each in logged]))
+        edges = np.concatenate([[0], np.column_stack([ticks, ticks + 1]).ravel()])
+        profiles[ARRIVES[frame]] = Profile.of_steps(edges * tick, np.arange(len(edges)) % 2.0)
+        last_tick = max(last_tick, edges[-1])
+        unpacked = {payload: unpack_command(frame, payload) for payload in {each.payload for each in logged}}
+        for input_ in CARRIED[frame] if logged else ():
+            steps = np.array([unpacked[each.payload][input_] for each in logged], float)
+            profiles[input_] = Profile.of_steps(ticks * tick, steps)
+    least = base.duration if base.checks or base.waveforms else 0.0
+    description = "Commands from a CAN log" + (f"; all else from {base.name}" if base.name else "")
+    duration = max(float(last_tick) * tick, least)
+    return replace(base, name=name, description=description, duration=duration, profiles=profiles)
+
+
+def _one_a_tick(ticks: np.ndarray) -> np.ndarray:
+    """With coarse time stamps, a reset must not be hidden by the frame after it."""
+    places = np.arange(len(ticks))
+    return np.maximum.accumulate(ticks - places) + places
