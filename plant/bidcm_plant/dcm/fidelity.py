@@ -4,14 +4,16 @@ import math
 
 from bidcm_plant.dcm.gates import PERIOD, next_edge
 from bidcm_plant.dcm.ports import Response, response
-from bidcm_plant.dcm.window import Window, open_window, solve, try_quickly
+from bidcm_plant.dcm.window import Window, accept, converge, open_window, try_quickly
 from bidcm_plant.kernel import Record, kernel, out_of_line
 
 # Window lengths, against the circuit's fastest resonance and its shortest L/R.
 MOST_RADIANS = 0.25
 MOST_TIME_CONSTANTS = 0.1
 QUIET_WINDOW_FACTOR = 5  # a window that agrees at the first attempt may be this much longer
-LEAST_SLICES = 3
+LEAST_SLICES = 6
+MOST_INDUCTANCE_RATIO = 1.36  # parts within ±15%
+CALM = 1e-3  # the share of a voltage that it may move in half a period, unsliced
 
 # How far a guessed mean voltage may miss, as a share of it. A current that returns to zero forgets a miss;
 # a continuous one adds them up.
@@ -22,9 +24,18 @@ CONTINUOUS_TOLERANCE = 1e-6
 @kernel
 def configure_windows(p: Record) -> None:
     p.longest_window = _longest_window(p)
-    p.whole_periods = not p.switched and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD
+    p.whole_periods = (
+        not p.switched and _ripples_cancel(p) and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD
+    )
     nodes = response(p, PERIOD, p.load_conductance)
     p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity = nodes
+
+
+@kernel
+def _ripples_cancel(p: Record) -> bool:
+    """If not, the battery's capacitor ripples within a period, which one window cannot show."""
+    phases = (p.per_henry_1, p.per_henry_2, p.per_henry_3)
+    return p.interleaved and max(phases) <= MOST_INDUCTANCE_RATIO * min(phases)
 
 
 @kernel
@@ -57,7 +68,7 @@ def finish_period(p: Record) -> None:
         if p.switched:
             _edge_by_edge(p)
         else:
-            _in_slices(p)
+            _average_carefully(p)
 
 
 @kernel
@@ -66,7 +77,7 @@ def _edge_by_edge(p: Record) -> None:
     while p.solved_until < PERIOD:
         window = to_next_edge(p)
         if not try_quickly(p, window):
-            _insist(p, window)
+            _insist(p, window, False)
 
 
 @kernel
@@ -79,17 +90,24 @@ def to_next_edge(p: Record) -> Window:
 
 
 @kernel
-def _in_slices(p: Record) -> None:
-    """An averaged tick in which the voltages move too fast for one window."""
+def _average_carefully(p: Record) -> None:
+    """An averaged tick whose first attempt failed. It is sliced if a voltage moves fast."""
     out_of_line()
-    battery_guess, bus_guess = p.battery_guess, p.bus_guess
+    if p.whole_periods and _insist(p, open_window(p, PERIOD, True), True):
+        return
     slices = max(LEAST_SLICES, int(PERIOD / p.longest_window) + 1)
     for done in range(1, slices + 1):
-        _insist(p, open_window(p, PERIOD * (done / slices), True))
-    p.battery_guess, p.bus_guess = battery_guess, bus_guess
+        _insist(p, open_window(p, PERIOD * (done / slices), True), False)
+    p.battery_guess = p.battery_weight * (p.battery_node - p.last_battery_node)
+    p.bus_guess = 0.5 * (p.bus_node - p.last_bus_node)
 
 
 @kernel
-def _insist(p: Record, window: Window) -> None:
+def _insist(p: Record, window: Window, only_if_calm: bool) -> bool:
     out_of_line()
-    solve(p, window)
+    result = converge(p, window)
+    calm = abs(p.battery_guess) <= CALM * p.battery_node and abs(p.bus_guess) <= CALM * p.bus_node
+    if only_if_calm and not calm:
+        return False
+    accept(p, window, result)
+    return True

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from bidcm_plant.kernel import Record, kernel
 
 PERIOD = 50e-6  # s: one tick
+LEAST_DUTY = 1e-9  # a shorter pulse could make a window whose length squared underflows
 
 
 class Pulses(NamedTuple):
@@ -23,7 +24,8 @@ def take_command(p: Record) -> None:
     if p.driven == (1 if p.bucking else -1):
         p.bucking = not p.bucking
         p.current_1, p.current_2, p.current_3 = -p.current_1, -p.current_2, -p.current_3
-    p.pulse_width = min(max(p.duty + p.duty_injection, 0.0), 1.0) * PERIOD if p.driven != 0 else 0.0
+    duty = min(p.duty + p.duty_injection, 1.0)
+    p.pulse_width = duty * PERIOD if p.driven != 0 and duty >= LEAST_DUTY else 0.0
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from bidcm_plant.dcm.fidelity import to_next_edge
 from bidcm_plant.dcm.gates import PERIOD, take_command, towards_bus
 from bidcm_plant.dcm.leg import Leg
-from bidcm_plant.dcm.window import solve
+from bidcm_plant.dcm.window import accept, converge
 from bidcm_plant.kernel import Record, kernel
 
 MOST_ROWS = 16384  # the stiffest circuit allowed has 3000 windows, of up to five rows
@@ -19,7 +19,8 @@ def trace(p: Record, rows: np.ndarray) -> int:
     while p.solved_until < PERIOD:
         currents, bus, battery = (p.current_1, p.current_2, p.current_3), p.bus_node, p.battery_node
         window = to_next_edge(p)
-        result = solve(p, window)
+        result = converge(p, window)
+        accept(p, window, result)
         length, time = window.end - window.start, 0.0
         while count < len(rows):
             following = length

@@ -45,19 +45,18 @@ def try_quickly(p: Record, window: Window) -> bool:
         return False
     result = _attempt(p, window, False)
     if result.agrees:
-        _accept(p, window, result)
+        accept(p, window, result)
     return result.agrees
 
 
 @kernel
-def solve(p: Record, window: Window) -> Attempt:
-    """Cross the window, whatever it takes."""
+def converge(p: Record, window: Window) -> Attempt:
+    """Attempt the window, with currents free to flow both ways, until the guess is good."""
     attempts = 0
     while True:
         result = _attempt(p, window, True)
         attempts += 1
         if result.agrees or attempts == MOST_ATTEMPTS:
-            _accept(p, window, result)
             return result
 
 
@@ -96,7 +95,7 @@ def _cross(p: Record, leg: Leg, ways: Paths, phase: int, window: Window) -> Leg:
 
 
 @kernel
-def _accept(p: Record, window: Window, result: Attempt) -> None:
+def accept(p: Record, window: Window, result: Attempt) -> None:
     """Move the circuit to the window's end, and add the window to the tick's and the step's accounts."""
     (one, two, three), battery, bus = result.legs, result.battery, result.bus
     p.solved_until = window.end
