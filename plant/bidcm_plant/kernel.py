@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
-from numba import types
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import register_jitable
 
 Record: TypeAlias = Any
 """A model's flat record, with one field for each row of its variable table."""
@@ -17,19 +16,7 @@ def kernel(function: Function) -> Function:
     return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
 
 
-def out_of_line() -> None:
-    """Keep the calling kernel from being inlined, so that it takes no registers from the usual tick."""
-
-
-@overload(out_of_line, inline="always")
-def _compiled_out_of_line() -> Any:
-    return lambda: _mark_cold()
-
-
-@intrinsic
-def _mark_cold(typing_context: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.function.attributes.add("cold")
-        return context.get_dummy_value()
-
-    return types.none(), emit
+def out_of_line(function: Function) -> Function:
+    """A large kernel that stays a call, and so out of the usual tick's registers and vector lanes."""
+    function.__qualname__ += "__out_of_line"  # the back end finds this in the symbol's name
+    return kernel(function)

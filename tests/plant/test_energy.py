@@ -14,7 +14,8 @@ PLANT = load_model("DcmPlant")
 
 def stored(plant):
     inductors = [plant[f"inductance_{n}"] * plant[f"current_{n}"] ** 2 for n in (1, 2, 3)]
-    capacitors = [plant[f"{side}_capacitance"] * plant[f"{side}_node"] ** 2 for side in ("bus", "battery")]
+    volts = {"bus": plant["bus_node"], "battery": plant["battery_node"] + plant["battery_ripple"]}
+    capacitors = [plant[f"{side}_capacitance"] * volts[side] ** 2 for side in volts]
     return np.array(inductors + capacitors) / 2
 
 

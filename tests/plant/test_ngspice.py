@@ -25,9 +25,10 @@ CASES = {
     "inductors at their tolerance": {
         "polarity": 1,
         "duty": 0.4,
-        "inductance_1": 119e-6,
-        "inductance_3": 161e-6,
+        "inductance_1": 126e-6,
+        "inductance_3": 154e-6,
     },
+    "inductors beyond it": {"polarity": 1, "duty": 0.4, "inductance_1": 119e-6, "inductance_3": 161e-6},
     "phases in step": {"polarity": 1, "duty": 0.4, "interleaved": False},
     "unequal and continuous": {"polarity": 1, "duty": 0.65, "inductance_2": 90e-6, **LOSSY},
     "bus below the battery": {"initial_bus_voltage": 100},
@@ -53,9 +54,10 @@ def netlist(value):
         f"Iload bus 0 {value['load_current']}",
         f"Bgenerator 0 bus I=min({value['generator_current_limit']}, "
         f"max(0, {value['generator_conductance']} * ({value['generator_voltage']} - V(bus))))",
-        f".func diode(v) {{max(0, v - {lossy * value['diode_drop']}) / {ideal + lossy * value['diode_resistance']}}}",
-        f".func igbt(v) {{max(0, v - {lossy * value['igbt_drop']}) / {ideal + lossy * value['igbt_resistance']}}}",
     ]
+    for device in ("diode", "igbt"):
+        drop, resistance = lossy * value[f"{device}_drop"], lossy * value[f"{device}_resistance"]
+        lines.append(f".func {device}(v) {{max(0, v - {drop}) / {ideal + resistance}}}")
     for n in (1, 2, 3):
         lines += [
             f"L{n} battery w{n} {value[f'inductance_{n}']} ic=0",

@@ -2,8 +2,8 @@
 
 import math
 
-from bidcm_plant.dcm.gates import PERIOD, next_edge
-from bidcm_plant.dcm.ports import Response, response
+from bidcm_plant.dcm.gates import PERIOD, next_edge, towards_bus
+from bidcm_plant.dcm.ports import Response, battery_side, charge_capacitor, response
 from bidcm_plant.dcm.window import Window, accept, converge, open_window, try_quickly
 from bidcm_plant.kernel import Record, kernel, out_of_line
 
@@ -12,7 +12,6 @@ MOST_RADIANS = 0.25
 MOST_TIME_CONSTANTS = 0.1
 QUIET_WINDOW_FACTOR = 5  # a window that agrees at the first attempt may be this much longer
 LEAST_SLICES = 6
-MOST_INDUCTANCE_RATIO = 1.36  # parts within ±15%
 CALM = 1e-3  # the share of a voltage that it may move in half a period, unsliced
 
 # How far a guessed mean voltage may miss, as a share of it. A current that returns to zero forgets a miss;
@@ -24,18 +23,11 @@ CONTINUOUS_TOLERANCE = 1e-6
 @kernel
 def configure_windows(p: Record) -> None:
     p.longest_window = _longest_window(p)
-    p.whole_periods = (
-        not p.switched and _ripples_cancel(p) and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD
-    )
+    p.whole_periods = not p.switched and QUIET_WINDOW_FACTOR * p.longest_window >= PERIOD
+    if not p.interleaved:  # the summed current then moves three times as fast
+        p.longest_window = min(p.longest_window, PERIOD / LEAST_SLICES)
     nodes = response(p, PERIOD, p.load_conductance)
     p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity = nodes
-
-
-@kernel
-def _ripples_cancel(p: Record) -> bool:
-    """If not, the battery's capacitor ripples within a period, which one window cannot show."""
-    phases = (p.per_henry_1, p.per_henry_2, p.per_henry_3)
-    return p.interleaved and max(phases) <= MOST_INDUCTANCE_RATIO * min(phases)
 
 
 @kernel
@@ -56,10 +48,12 @@ def _longest_window(p: Record) -> float:
 def try_whole_period(p: Record) -> None:
     """The averaged model's usual tick. It has no loop, so a batch can run it in vector lanes."""
     if p.whole_periods and p.bus_node >= p.load_fade_voltage:
-        nodes = Response(
-            p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity
-        )
-        try_quickly(p, Window(0.0, PERIOD, True, nodes))
+        try_quickly(p, Window(0.0, PERIOD, True, _whole_period(p)))
+
+
+@kernel
+def _whole_period(p: Record) -> Response:
+    return Response(p.battery_weight, p.battery_rate, p.bus_weight, p.bus_elastance, p.generator_capacity)
 
 
 @kernel
@@ -71,9 +65,8 @@ def finish_period(p: Record) -> None:
             _average_carefully(p)
 
 
-@kernel
+@out_of_line
 def _edge_by_edge(p: Record) -> None:
-    out_of_line()
     while p.solved_until < PERIOD:
         window = to_next_edge(p)
         if not try_quickly(p, window):
@@ -89,22 +82,42 @@ def to_next_edge(p: Record) -> Window:
     return open_window(p, min(next_edge(p, p.solved_until), p.solved_until + p.longest_window), False)
 
 
-@kernel
+@out_of_line
 def _average_carefully(p: Record) -> None:
     """An averaged tick whose first attempt failed. It is sliced if a voltage moves fast."""
-    out_of_line()
-    if p.whole_periods and _insist(p, open_window(p, PERIOD, True), True):
-        return
+    if not p.whole_periods:
+        _in_slices(p)
+    elif not _insist(p, open_window(p, PERIOD, True), True):
+        _in_slices_with_ripple(p)
+
+
+@kernel
+def _in_slices(p: Record) -> None:
     slices = max(LEAST_SLICES, int(PERIOD / p.longest_window) + 1)
     for done in range(1, slices + 1):
         _insist(p, open_window(p, PERIOD * (done / slices), True), False)
-    p.battery_guess = p.battery_weight * (p.battery_node - p.last_battery_node)
-    p.bus_guess = 0.5 * (p.bus_node - p.last_bus_node)
 
 
 @kernel
+def _in_slices_with_ripple(p: Record) -> None:
+    """Slices see the battery capacitor's ripple, and whole periods do not.
+
+    It is kept beside the node. Left in, it would drain away as a false current in the next whole period.
+    """
+    smooth, ripple_before = p.battery_node, p.battery_ripple
+    p.battery_node += ripple_before
+    _in_slices(p)
+    rippled, p.battery_node = p.battery_node, smooth
+    whole = battery_side(p, PERIOD, _whole_period(p), towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3))
+    p.battery_node += whole.rise
+    p.battery_ripple = rippled - p.battery_node
+    charge_capacitor(p, smooth + ripple_before, rippled)
+    charge_capacitor(p, p.battery_node, smooth)  # every tick ends by counting the smooth change
+    p.battery_guess, p.bus_guess = whole.mean_rise, 0.5 * (p.bus_node - p.last_bus_node)
+
+
+@out_of_line
 def _insist(p: Record, window: Window, only_if_calm: bool) -> bool:
-    out_of_line()
     result = converge(p, window)
     calm = abs(p.battery_guess) <= CALM * p.battery_node and abs(p.bus_guess) <= CALM * p.bus_node
     if only_if_calm and not calm:

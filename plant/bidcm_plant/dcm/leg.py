@@ -126,6 +126,5 @@ def _ramp(volts: float, resistance: float, per_henry: float, seconds: float) -> 
     """The current and charge that a voltage builds up, as series in the small ratio of the time to L/R."""
     per_volt = seconds * per_henry
     bend = resistance * per_volt
-    mean_share = 0.5 + bend * (1 / 12)
-    rise = volts * (per_volt / (1.0 + bend * mean_share))
-    return rise, rise * (seconds * mean_share)
+    rise = volts * (per_volt * (1.0 + bend * (bend * (1 / 6) - 0.5)))
+    return rise, rise * (seconds * (0.5 + bend * (1 / 12)))

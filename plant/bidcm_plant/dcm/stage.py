@@ -2,6 +2,7 @@
 
 from bidcm_plant.dcm import fidelity, gates
 from bidcm_plant.dcm.gates import PERIOD, towards_bus
+from bidcm_plant.dcm.ports import charge_capacitor
 from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
 from bidcm_plant.kernel import Record, kernel
 
@@ -46,7 +47,8 @@ def open_accounts(p: Record) -> None:
 
 @kernel
 def finish_tick(p: Record) -> None:
-    _account_for_battery(p)
+    p.battery_charge += towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3)
+    charge_capacitor(p, p.last_battery_node, p.battery_node)
     heat(p, _account_for_losses(p) * (1 / PERIOD))
     sense(p)
     # Phase 1's period ends with the tick. The others show a current at the end of theirs by a hard start.
@@ -56,14 +58,6 @@ def finish_tick(p: Record) -> None:
     p.step_ticks += 1
     p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = p.solved_until = 0.0
     p.hard_start = False
-
-
-@kernel
-def _account_for_battery(p: Record) -> None:
-    """The battery feeds its capacitor as well as the legs."""
-    stored = p.battery_capacitance * (p.battery_node - p.last_battery_node)
-    p.battery_charge += towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3) + stored
-    p.battery_energy += stored * 0.5 * (p.battery_node + p.last_battery_node)
 
 
 @kernel
@@ -97,4 +91,5 @@ ON_START = (start,)
 BEFORE_STEP = (configure, open_accounts)
 TAKE_GATES = (gates.take_command,)
 ADVANCE = (fidelity.try_whole_period, fidelity.finish_period, finish_tick)
+VECTOR_KERNELS = (gates.take_command, fidelity.try_whole_period, finish_tick)
 AFTER_STEP = (close_accounts,)
