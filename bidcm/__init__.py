@@ -11,6 +11,7 @@ _HOMES = {
     "Instance": "bidcm_fmu.instance",
     "load_model": "bidcm_fmu.catalogue",
     "model_names": "bidcm_fmu.catalogue",
+    "run_batch": "bidcm_fmu.batch",
 }
 
 __all__ = list(_HOMES)

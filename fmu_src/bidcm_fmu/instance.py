@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from bidcm_fmu.compiler.loader import load_code
 from bidcm_fmu.errors import BadInput
-from bidcm_fmu.model import WORD, Model
-from bidcm_fmu.table import Kind, Value, Variable
+from bidcm_fmu.model import Model
+from bidcm_fmu.table import Value
 
 
 class Instance:
@@ -37,7 +37,7 @@ class Instance:
 
     def set(self, **values: object) -> None:
         """Change inputs or tunable parameters. If one value is refused, none is changed."""
-        checked = {name: self._changeable(name).check(value) for name, value in values.items()}
+        checked = {name: self.model.changeable(name).check(value) for name, value in values.items()}
         for name, value in checked.items():
             self.data[name] = value
 
@@ -69,17 +69,11 @@ class Instance:
         """
         if steps < 0 or ticks_per_step < 1:
             raise BadInput(f"cannot record {steps} steps of {ticks_per_step} ticks")
-        inputs = inputs or {}
-        given, given_offsets = self._rows(steps, list(inputs))
-        for name, values in inputs.items():
-            given[name] = _check_all(self._changeable(name), values)
+        given = {
+            name: self.model.changeable(name).check_all(values) for name, values in (inputs or {}).items()
+        }
         names = [variable.name for variable in self.model.outputs] if signals is None else signals
-        taken, taken_offsets = self._rows(steps, names)
-        self._code.record(
-            *(self.data.ctypes.data, steps, ticks_per_step),
-            *(len(given_offsets), given_offsets.ctypes.data, given.ctypes.data),
-            *(len(taken_offsets), taken_offsets.ctypes.data, taken.ctypes.data),
-        )
+        taken = self._code.record(self.data.ctypes.data, steps, ticks_per_step, given, names)
         self.ticks += steps * ticks_per_step
         return taken
 
@@ -102,26 +96,3 @@ class Instance:
             pieces[-1][:, 0] += ahead.time
             ahead.step()
         return dict(zip(names, np.concatenate(pieces).T, strict=True))
-
-    def _changeable(self, name: str) -> Variable:
-        variable = self.model.variable(name)
-        if variable.kind is not Kind.INPUT and not variable.tunable:
-            raise BadInput(f"{name} cannot change during a run; only inputs and tunable parameters can")
-        return variable
-
-    def _rows(self, count: int, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """Empty rows with a word for each name, and where those words are in the record."""
-        for name in names:
-            if self.model.variable(name).shape:
-                raise BadInput(f"{name} is an array, and cannot be recorded")
-        rows = np.empty(count, [(name, self.model.dtype[name]) for name in names])
-        return rows, np.array([self.model.offset(name) // WORD for name in names], np.int64)
-
-
-def _check_all(variable: Variable, values: ArrayLike) -> np.ndarray:
-    numbers = np.asarray(values, float)
-    if numbers.size:
-        fractional = numbers[numbers % 1 != 0][:1] if variable.type is not float else ()
-        for suspect in (numbers.min(), numbers.max(), *fractional):
-            variable.check(suspect)
-    return numbers

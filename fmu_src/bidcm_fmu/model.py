@@ -47,6 +47,8 @@ class Model:
     """Before a host's step of one tick or more: derives constants, restarts means and extremes."""
     after_step: tuple[Kernel, ...] = ()
     """After that step: works out the outputs that no tick needs."""
+    vector_kernels: tuple[Kernel, ...] = ()
+    """Those of `on_tick` with no loop or out-of-line call, for batches. Only for a table with no arrays."""
     waveform: Waveform | None = None
     default_step: float = 1e-3
     """The communication step to suggest to hosts, in seconds."""
@@ -99,6 +101,15 @@ class Model:
         assert self.dtype.fields
         return self.dtype.fields[name][1]
 
+    def row_dtype(self, names: Iterable[str], lanes: int = 1) -> np.dtype[Any]:
+        """A recorded row of those variables."""
+        fields = []
+        for name in names:
+            if self.variable(name).shape:
+                raise BadInput(f"{name} is an array, and cannot be recorded")
+            fields.append((name, self.dtype[name], (lanes,) if lanes > 1 else ()))
+        return np.dtype(fields)
+
     def new_record(self) -> np.ndarray:
         """A record of start values, as an array of no dimensions. `on_start` has not run on it."""
         record = np.zeros((), self.dtype)
@@ -116,12 +127,20 @@ class Model:
             raise BadInput(f"{self.name} has no variable {name!r}{hint}")
         return self.by_name[name]
 
+    def settable(self, name: str) -> Variable:
+        if not self.variable(name).settable:
+            raise BadInput(f"{name} is computed by {self.name}; only parameters and inputs can be set")
+        return self.by_name[name]
+
+    def changeable(self, name: str) -> Variable:
+        variable = self.variable(name)
+        if variable.kind is not Kind.INPUT and not variable.tunable:
+            raise BadInput(f"{name} cannot change during a run; only inputs and tunable parameters can")
+        return variable
+
     def check(self, values: Mapping[str, object]) -> dict[str, Value]:
         """Values for parameters and inputs, in their proper types."""
-        for name in values:
-            if not self.variable(name).settable:
-                raise BadInput(f"{name} is computed by {self.name}; only parameters and inputs can be set")
-        return {name: self.by_name[name].check(value) for name, value in values.items()}
+        return {name: self.settable(name).check(value) for name, value in values.items()}
 
     def with_defaults(self, values: Mapping[str, object]) -> "Model":
         """The same model with other start values. It shares this one's compiled code."""

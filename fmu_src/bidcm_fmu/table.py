@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from bidcm_fmu.errors import BadInput
 
 Value: TypeAlias = float | int | bool
@@ -86,6 +89,19 @@ class Variable:
             return self.type(number)
         shown = repr(value) if isinstance(value, str) and math.isnan(number) else value
         raise BadInput(f"{self.name} is {shown}, but must be {self.allowed}")
+
+    def check_all(self, values: ArrayLike) -> np.ndarray:
+        """`values` as an array of floats, if every one is allowed."""
+        try:
+            numbers = np.asarray(values, float)
+        except (TypeError, ValueError):
+            numbers = np.vectorize(self.check, otypes=[float])(np.asarray(values, object))
+        if numbers.size:
+            self.check(numbers.min())
+            self.check(numbers.max())
+            for fraction in numbers[numbers % 1 != 0][:1] if self.type is not float else ():
+                self.check(fraction)
+        return numbers
 
     def _as_number(self, value: Any) -> float:
         if isinstance(value, str):

@@ -14,7 +14,7 @@ from bidcm_controller.f2808.scaling import (
     TEMPERATURE_ZERO,
     VOLTAGE_ZERO,
 )
-from bidcm_controller.kernel import Record, kernel
+from bidcm_controller.kernel import Record, kernel, out_of_line
 
 # A normal deviate is drawn as the sum of six 10-bit ones: integers give the same noise on every platform.
 _PARTS, _PART_BITS = 6, 10
@@ -59,12 +59,17 @@ def sample(c: Record) -> None:
 @kernel
 def resample_with_noise(c: Record) -> None:
     if c.adc_noise > 0.0:
-        c.bus_counts = _average(c, voltage_level(c.bus_voltage), 1)
-        c.battery_counts = _average(c, voltage_level(c.battery_voltage), 1)
-        c.temperature_counts = _average(c, temperature_level(c.heatsink_temperature), 1)
-        c.current_counts_1 = _average(c, current_level(c.phase_current_1, CURRENT_ZEROS[0]), 2)
-        c.current_counts_2 = _average(c, current_level(c.phase_current_2, CURRENT_ZEROS[1]), 2)
-        c.current_counts_3 = _average(c, current_level(c.phase_current_3, CURRENT_ZEROS[2]), 2)
+        _sample_noisily(c)
+
+
+@out_of_line
+def _sample_noisily(c: Record) -> None:
+    c.bus_counts = _average(c, voltage_level(c.bus_voltage), 1)
+    c.battery_counts = _average(c, voltage_level(c.battery_voltage), 1)
+    c.temperature_counts = _average(c, temperature_level(c.heatsink_temperature), 1)
+    c.current_counts_1 = _average(c, current_level(c.phase_current_1, CURRENT_ZEROS[0]), 2)
+    c.current_counts_2 = _average(c, current_level(c.phase_current_2, CURRENT_ZEROS[1]), 2)
+    c.current_counts_3 = _average(c, current_level(c.phase_current_3, CURRENT_ZEROS[2]), 2)
 
 
 @kernel

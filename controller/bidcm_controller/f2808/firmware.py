@@ -15,12 +15,19 @@ def power_up(c: Record) -> None:
 
 
 @kernel
-def control(c: Record) -> None:
-    commands.count_silence(c)
+def run_published(c: Record) -> None:
     if c.published_firmware:
         published.control(c)
-    else:
+
+
+@kernel
+def run_revised(c: Record) -> None:
+    if not c.published_firmware:
         revised.control(c)
+
+
+@kernel
+def drive_gates(c: Record) -> None:
     c.duty = c.compare / PERIOD
 
 
@@ -42,5 +49,14 @@ def _latched(c: Record, fault: Fault) -> bool:
 
 ON_START = (power_up, name_faults)
 BEFORE_STEP = (revised.configure, commands.receive)
-ON_TICK = (adc.sample, adc.resample_with_noise, control, status.send_when_due)
+ON_TICK = (
+    commands.count_silence,
+    adc.sample,
+    adc.resample_with_noise,
+    run_published,
+    run_revised,
+    drive_gates,
+    status.send_when_due,
+)
+VECTOR_KERNELS = (commands.count_silence, adc.sample, run_revised, drive_gates)
 AFTER_STEP = (name_faults,)

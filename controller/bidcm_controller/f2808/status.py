@@ -9,7 +9,7 @@ from bidcm_controller.f2808.scaling import (
     VOLTAGE_COUNTS_PER_WORD,
     VOLTAGE_ZERO,
 )
-from bidcm_controller.kernel import Record, kernel
+from bidcm_controller.kernel import Record, kernel, out_of_line
 
 PUBLISHED_STATUS_TICKS = 65535
 REVISED_STATUS_TICKS = 2000  # 100 ms
@@ -23,10 +23,15 @@ COUNTS_PER_TEMPERATURE_BYTE = 129
 def send_when_due(c: Record) -> None:
     c.status_timer += 1
     if c.status_timer >= (PUBLISHED_STATUS_TICKS if c.published_firmware else REVISED_STATUS_TICKS):
-        c.status_timer = 0
-        c.status_count += 1
-        c.state_frame = state_frame(c)
-        c.currents_frame = currents_frame(c)
+        _send(c)
+
+
+@out_of_line
+def _send(c: Record) -> None:
+    c.status_timer = 0
+    c.status_count += 1
+    c.state_frame = state_frame(c)
+    c.currents_frame = currents_frame(c)
 
 
 @kernel

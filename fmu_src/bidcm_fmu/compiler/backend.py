@@ -9,6 +9,7 @@ import numba
 from bidcm_fmu.compiler import frontend
 from bidcm_fmu.compiler.cache import cached
 from bidcm_fmu.compiler.entry_points import EntryPoints
+from bidcm_fmu.compiler.lanes import lane_dtype
 from bidcm_fmu.compiler.sources import source_digest
 from bidcm_fmu.model import Model
 
@@ -48,26 +49,26 @@ def code_key(model: Model) -> tuple[str, ...]:
     return model.name, sources, str(model.dtype), numba.__version__, llvmlite.__version__
 
 
-def object_code(model: Model, target: Target) -> bytes:
+def object_code(model: Model, target: Target, lanes: int = 1) -> bytes:
     """An object file with the functions that `entry_points` describes."""
 
     def emit() -> bytes:
-        return target.machine().emit_object(optimise(portable_module(model), target))
+        return target.machine().emit_object(optimise(portable_module(model, lanes), target))
 
-    return cached(f"{model.name}.o", (code_key(model), target), emit)
+    return cached(f"{model.name}.o", (code_key(model), target, lanes), emit)
 
 
-def portable_module(model: Model) -> llvm.ModuleRef:
+def portable_module(model: Model, lanes: int = 1) -> llvm.ModuleRef:
     """The model as LLVM IR that is tuned for no CPU yet."""
 
     def link() -> bytes:
-        entry_points = EntryPoints(model)
-        module = frontend.link(entry_points.module, entry_points.kernels, model.dtype)
-        if model.waveform:
+        entry_points = EntryPoints(model, lanes)
+        module = frontend.link(entry_points.module, entry_points.kernels, lane_dtype(model, lanes))
+        if model.waveform and lanes == 1:
             module.link_in(frontend.compile_trace(model.waveform, model.dtype, "bidcm_trace"))
         return module.as_bitcode()
 
-    return llvm.parse_bitcode(cached(f"{model.name}.bc", code_key(model), link))
+    return llvm.parse_bitcode(cached(f"{model.name}.bc", (code_key(model), lanes), link))
 
 
 def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
@@ -78,8 +79,10 @@ def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
         if not symbol.is_declaration and not symbol.name.startswith(ENTRY_PREFIX):
             symbol.linkage = llvm.Linkage.internal
             if symbol.is_function:
-                cold = b"cold" in b" ".join(symbol.attributes).split()  # as `out_of_line` marks a kernel
-                symbol.add_function_attribute("noinline" if cold else "alwaysinline")
+                for attribute in (
+                    ("noinline", "cold") if "__out_of_line" in symbol.name else ("alwaysinline",)
+                ):
+                    symbol.add_function_attribute(attribute)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
     needed = {s.name for s in (*module.functions, *module.global_variables) if s.is_declaration}

@@ -9,6 +9,8 @@ Every model's machine code has these C functions:
 
 A host's step is `begin_step`, `run` until all its ticks (one or more) are done, then `end_step`. `run`
 returns how many it did: it stops early after a tick that changes `faults`, so that the change can be timed.
+
+With several lanes, the "record" is a block of that many, as `lanes` describes.
 """
 
 from collections.abc import Sequence
@@ -16,9 +18,9 @@ from collections.abc import Sequence
 from llvmlite import ir
 from numba.core import cgutils
 
+from bidcm_fmu.compiler.lanes import INT64, for_each_lane, word_at
 from bidcm_fmu.model import WORD, Kernel, Model
 
-INT64 = ir.IntType(64)
 POINTER = ir.PointerType()
 VOID = ir.VoidType()
 
@@ -26,8 +28,8 @@ VOID = ir.VoidType()
 class EntryPoints:
     """Builds `module`, and lists in `kernels` the functions that it calls, with their symbols."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, lanes: int) -> None:
+        self.model, self.lanes = model, lanes
         self.module = ir.Module(model.name)
         self.kernels: dict[Kernel, str] = {}
         self._sequence("bidcm_start", model.on_start)
@@ -46,7 +48,10 @@ class EntryPoints:
         for kernel in kernels:
             symbol = self.kernels.setdefault(kernel, f"kernel_{len(self.kernels)}_{kernel.__name__}")
             declared = cgutils.get_or_insert_function(self.module, ir.FunctionType(VOID, [POINTER]), symbol)
-            builder.call(declared, [record])
+            if self.lanes == 1:
+                builder.call(declared, [record])
+            else:
+                for_each_lane(builder, declared, record, self.lanes, kernel in self.model.vector_kernels)
 
     def _sequence(self, name: str, kernels: Sequence[Kernel]) -> ir.Function:
         builder = self._function(name, VOID)
@@ -58,7 +63,7 @@ class EntryPoints:
         builder = self._function("bidcm_run", INT64, INT64)
         record, ticks = builder.function.args
         # Knowing that every field may be read lets LLVM hoist what no tick changes out of the loop.
-        record.attributes.dereferenceable = self.model.dtype.itemsize
+        record.attributes.dereferenceable = self.model.dtype.itemsize * self.lanes
         record.attributes.align = WORD
         faults_before = self._faults(builder, record)
         with cgutils.for_range(builder, ticks) as tick:
@@ -70,9 +75,9 @@ class EntryPoints:
         return builder.function
 
     def _faults(self, builder: ir.IRBuilder, record: ir.Value) -> ir.Value:
-        if not self.model.faults:
+        if not self.model.faults or self.lanes > 1:
             return INT64(0)
-        return builder.load(_word(builder, record, INT64(self.model.offset("faults") // WORD)), typ=INT64)
+        return builder.load(word_at(builder, record, INT64(self.model.offset("faults") // WORD)), typ=INT64)
 
     def _stepper(self) -> ir.Function:
         """`void bidcm_step(record, ticks)`: a whole step, for callers that do not time faults."""
@@ -102,8 +107,10 @@ class EntryPoints:
 
         def copy(row: ir.Value, count: ir.Value, offsets: ir.Value, table: ir.Value, inward: bool) -> None:
             with cgutils.for_range(builder, count) as signal:
-                field = _word(builder, record, builder.load(_word(builder, offsets, signal.index), typ=INT64))
-                cell = _word(builder, table, builder.add(builder.mul(row, count), signal.index))
+                field = word_at(
+                    builder, record, builder.load(word_at(builder, offsets, signal.index), typ=INT64)
+                )
+                cell = word_at(builder, table, builder.add(builder.mul(row, count), signal.index))
                 source, target = (cell, field) if inward else (field, cell)
                 builder.store(builder.load(source, typ=INT64), target)
 
@@ -112,7 +119,3 @@ class EntryPoints:
             builder.call(step, [record, ticks])
             copy(row.index, sides[3], sides[4], sides[5], inward=False)
         builder.ret_void()
-
-
-def _word(builder: ir.IRBuilder, base: ir.Value, index: ir.Value) -> ir.Value:
-    return builder.gep(base, [index], source_etype=INT64, inbounds=True)

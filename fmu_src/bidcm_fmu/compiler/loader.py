@@ -2,53 +2,69 @@
 
 import ctypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 
 from bidcm_fmu.compiler.backend import Target, object_code
-from bidcm_fmu.model import Model
+from bidcm_fmu.model import WORD, Model
 
 POINTER, INT64 = ctypes.c_void_p, ctypes.c_int64
 
 
-class Library:
-    """An object file, linked in memory. Its functions release the GIL while they run."""
+class Code:
+    """The functions that `entry_points` describes. Each takes a record's address, and releases the GIL."""
 
-    def __init__(self, code: bytes) -> None:
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), Target.host().machine())
-        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    def __init__(self, model: Model, lanes: int) -> None:
+        self._model, self._lanes = model, lanes
+        host = Target.host()
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host.machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(model, host, lanes)))
         self._engine.finalize_object()
+        self.start = self._function("bidcm_start", None)
+        self.begin_step = self._function("bidcm_begin_step", None)
+        self.run = self._function("bidcm_run", INT64, INT64)
+        self.end_step = self._function("bidcm_end_step", None)
+        self.step = self._function("bidcm_step", None, INT64)
+        self._record = self._function("bidcm_record", None, INT64, INT64, *2 * (INT64, POINTER, POINTER))
+        if model.waveform and lanes == 1:
+            self.trace = self._function("bidcm_trace", INT64, POINTER)
 
-    def function(self, name: str, returns: Any, *arguments: Any) -> Callable[..., Any]:
-        return ctypes.CFUNCTYPE(returns, *arguments)(self._engine.get_function_address(name))
+    def record(
+        self, address: int, steps: int, ticks: int, inputs: Mapping[str, np.ndarray], signals: Sequence[str]
+    ) -> np.ndarray:
+        """Rows of `signals` after each step, with `inputs` set before it. Lanes add a last axis to both."""
+        given, given_at = self._rows(steps, list(inputs))
+        for name, values in inputs.items():
+            given[name] = values
+        taken, taken_at = self._rows(steps, signals)
+        self._record(
+            *(address, steps, ticks),
+            *(given_at.size, given_at.ctypes.data, given.ctypes.data),
+            *(taken_at.size, taken_at.ctypes.data, taken.ctypes.data),
+        )
+        return taken
 
+    def _rows(self, count: int, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """Empty rows with a word for each name and lane, and where those words are in the record."""
+        rows = np.empty(count, self._model.row_dtype(names, self._lanes))
+        fields = np.array([self._model.offset(name) // WORD for name in names], np.int64)
+        return rows, np.add.outer(fields * self._lanes, np.arange(self._lanes))
 
-class Code(Library):
-    """The functions that `entry_points` describes, each taking the record's address first."""
-
-    def __init__(self, model: Model) -> None:
-        super().__init__(object_code(model, Target.host()))
-        side = (INT64, POINTER, POINTER)
-        self.start = self.function("bidcm_start", None, POINTER)
-        self.begin_step = self.function("bidcm_begin_step", None, POINTER)
-        self.run = self.function("bidcm_run", INT64, POINTER, INT64)
-        self.end_step = self.function("bidcm_end_step", None, POINTER)
-        self.step = self.function("bidcm_step", None, POINTER, INT64)
-        self.record = self.function("bidcm_record", None, POINTER, INT64, INT64, *side, *side)
-        if model.waveform:
-            self.trace = self.function("bidcm_trace", INT64, POINTER, POINTER)
+    def _function(self, name: str, returns: Any, *arguments: Any) -> Callable[..., Any]:
+        return ctypes.CFUNCTYPE(returns, POINTER, *arguments)(self._engine.get_function_address(name))
 
 
 _loaded: dict[object, Code] = {}
 _loading = threading.Lock()
 
 
-def load_code(model: Model) -> Code:
+def load_code(model: Model, lanes: int = 1) -> Code:
     """The model's code, compiled at most once on a machine and loaded once in a process."""
-    key = (model.name, model.on_tick, model.dtype)
+    key = (model.name, model.on_tick, model.dtype, lanes)
     with _loading:
         if key not in _loaded:
-            _loaded[key] = Code(model)
+            _loaded[key] = Code(model, lanes)
         return _loaded[key]

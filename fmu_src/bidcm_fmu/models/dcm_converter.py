@@ -17,5 +17,6 @@ MODEL = Model(
     # the DSP's shadowed compare register, and the loop's only added delay.
     on_tick=(*stage.TAKE_GATES, *CONTROLLER.on_tick, *stage.ADVANCE),
     after_step=(*PLANT.after_step, *CONTROLLER.after_step),
+    vector_kernels=(*PLANT.vector_kernels, *CONTROLLER.vector_kernels),
     waveform=PLANT.waveform,
 )

@@ -84,6 +84,9 @@ OUTPUTS = (
 
 _CIRCUIT = (
     *(state(f"{side}_node", float, "V", "Capacitor voltage") for side in _SIDES),
+    state(
+        "battery_ripple", float, "V", "Averaged model: the part of that voltage that is not in battery_node"
+    ),
     *(state(f"last_{side}_node", float, "V", "Capacitor voltage a tick ago") for side in _SIDES),
     *(
         state(f"current_{n}", float, "A", "Inductor current, in the last polarity's direction")
@@ -154,6 +157,7 @@ MODEL = Model(
     before_step=stage.BEFORE_STEP,
     on_tick=(*stage.TAKE_GATES, *stage.ADVANCE),
     after_step=stage.AFTER_STEP,
+    vector_kernels=stage.VECTOR_KERNELS,
     waveform=WAVEFORM,
     default_step=PERIOD,
 )

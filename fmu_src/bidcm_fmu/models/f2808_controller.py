@@ -118,5 +118,6 @@ MODEL = Model(
     before_step=firmware.BEFORE_STEP,
     on_tick=firmware.ON_TICK,
     after_step=firmware.AFTER_STEP,
+    vector_kernels=firmware.VECTOR_KERNELS,
     default_step=TICK,
 )

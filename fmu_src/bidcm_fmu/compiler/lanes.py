@@ -1,0 +1,68 @@
+"""Several records interleaved, a word to a lane, so that one kernel runs them all in vector registers.
+
+The kernel is the same source, compiled for a record whose fields lie `lanes` words apart. A loop over the
+lanes then reads each field from consecutive words, which is what LLVM's vectoriser needs.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from bidcm_fmu.model import WORD, Model
+
+VECTOR_WORDS = 8  # AVX-512. Narrower sets lack masks and 64-bit products, and gain nothing.
+INT64 = ir.IntType(64)
+
+
+def lane_dtype(model: Model, lanes: int) -> np.dtype[Any]:
+    """The record as a kernel sees it: the other lanes' words lie between its fields."""
+    names = [variable.name for variable in model.variables]
+    layout: Any = {
+        "names": names,
+        "formats": [model.dtype[name] for name in names],
+        "offsets": [model.offset(name) * lanes for name in names],
+        "itemsize": (model.dtype.itemsize - WORD) * lanes + WORD,
+    }
+    return np.dtype(layout, align=True)
+
+
+def word_at(builder: ir.IRBuilder, base: ir.Value, index: ir.Value) -> ir.Value:
+    return builder.gep(base, [index], source_etype=INT64, inbounds=True)
+
+
+def for_each_lane(
+    builder: ir.IRBuilder, kernel: ir.Function, block: ir.Value, lanes: int, vector: bool
+) -> None:
+    """Call `kernel` in a loop that tells LLVM that its iterations touch no common memory."""
+    module, before = builder.module, builder.block
+    body, after = builder.append_basic_block(), builder.append_basic_block()
+    accesses, loop = _DistinctNode(module), _DistinctNode(module)
+    hints = [["llvm.loop.parallel_accesses", accesses], ["llvm.loop.unroll.disable"]]
+    if vector:  # LLVM's cost model would shy away from a kernel with this many branches
+        hints.append(["llvm.loop.vectorize.width", ir.IntType(32)(min(lanes, 2 * VECTOR_WORDS))])
+    loop.operands = (loop, *map(module.add_metadata, hints))
+
+    builder.branch(body)
+    builder.position_at_end(body)
+    lane = builder.phi(INT64)
+    builder.call(kernel, [word_at(builder, block, lane)]).set_metadata("llvm.access.group", accesses)
+    following = builder.add(lane, INT64(1))
+    lane.add_incoming(INT64(0), before)
+    lane.add_incoming(following, body)
+    more = builder.icmp_signed("<", following, INT64(lanes))
+    builder.cbranch(more, body, after).set_metadata("llvm.loop", loop)
+    builder.position_at_end(after)
+
+
+class _DistinctNode(ir.MDValue):
+    """Metadata with an identity of its own, which llvmlite does not offer."""
+
+    __hash__ = object.__hash__
+
+    def __init__(self, module: ir.Module) -> None:
+        super().__init__(module, (), name=str(len(module.metadata)))
+
+    def descr(self, text: list[str]) -> None:
+        text.append("distinct ")
+        super().descr(text)
