@@ -1,0 +1,1 @@
+"""Many runs of one scenario or drive cycle, over a grid or at random."""

@@ -1,0 +1,104 @@
+"""A sweep's outcome: a row for each case."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bidcm.results.figures import Limit
+from bidcm.sweeps.job import Report
+from bidcm.sweeps.subjects import Traits
+from bidcm_fmu.table import Value
+
+
+class Measure(NamedTuple):
+    """A figure or a check, and its column."""
+
+    column: str
+    title: str
+    unit: str
+    limit: Limit | None = None
+    limit_text: str = ""
+
+    @property
+    def margin_column(self) -> str:
+        return f"{self.column}_margin"
+
+
+@dataclass
+class SweepTable:
+    """`table["passed"]` is a numpy array with an element for each case, like every other column."""
+
+    traits: Traits
+    values: Mapping[str, Value]
+    """Set for all cases."""
+    varied: dict[str, np.ndarray]
+    seed: int | None
+    """None for a grid."""
+    figures: list[Measure] = field(default_factory=list)
+    checks: list[Measure] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        count = len(next(iter(self.varied.values())))
+        self.done = np.zeros(count, bool)
+        self.resumed = 0
+        """How many cases an earlier attempt had finished."""
+        self.columns: dict[str, np.ndarray] = {
+            "case": np.arange(count),
+            **self.varied,
+            "passed": np.zeros(count, bool),
+            "cause": np.full(count, "", object),
+        }
+        self._numbers: list[np.ndarray] = []
+
+    def __len__(self) -> int:
+        return len(self.done)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    @property
+    def share_passed(self) -> float:
+        """The yield."""
+        return float(self["passed"].mean())
+
+    @property
+    def ran(self) -> np.ndarray:
+        """False where a case ended in an error, and so has no numbers."""
+        return np.array([not cause.startswith("error") for cause in self["cause"]])
+
+    @property
+    def units(self) -> dict[str, str]:
+        units = {name: self.traits.model.variable(name).unit for name in self.varied}
+        units |= {measure.column: measure.unit for measure in (*self.figures, *self.checks)}
+        return units | {check.margin_column: check.unit for check in self.checks}
+
+    def values_of(self, case: int) -> dict[str, Value]:
+        return {name: column[case].item() for name, column in self.varied.items()}
+
+    def add(self, report: Report) -> None:
+        if "figures" in report and not self._numbers:
+            self._add_columns(report["figures"], report["checks"])
+        for case, cause, numbers in report["rows"]:
+            self.done[case], self["passed"][case], self["cause"][case] = True, not cause, cause
+            for column, number in zip(self._numbers, numbers, strict=False):
+                column[case] = number
+
+    def _add_columns(self, figures: Iterable[list], checks: Iterable[list]) -> None:
+        for name, title, unit in figures:
+            self.figures.append(Measure(self._new_column(name), title, unit))
+        for title, unit, low, high, text in checks:
+            slug = "_".join(re.findall(r"\w+", title.lower()))
+            self.checks.append(
+                Measure(self._new_column(f"check_{slug}"), title, unit, Limit(low, high), text)
+            )
+            self._new_column(self.checks[-1].margin_column)
+
+    def _new_column(self, name: str) -> str:
+        while name in self.columns:
+            name += "_"
+        self.columns[name] = np.full(len(self), np.nan)
+        self._numbers.append(self.columns[name])
+        return name
