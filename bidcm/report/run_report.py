@@ -1,6 +1,6 @@
 """The report of one run."""
 
-from bidcm.report.page import Section, render_page
+from bidcm.report.page import Section, badge, render_page
 from bidcm.report.panels import other_panels, strips
 from bidcm.report.timeline import timeline
 from bidcm.results.events import label_of
@@ -22,6 +22,7 @@ def run_report(result: Result) -> str:
         _checks(result),
         Section("Signals").plot(timeline(result, main, strips(result)), linked="time"),
         *(plot_waveform(Section(waveform.title), waveform) for waveform in result.waveforms),
+        _comparison(result),
         *result.sections,
         others,
         _events(result),
@@ -39,6 +40,20 @@ def plot_waveform(section: Section, waveform: Result) -> Section:
 def _checks(result: Result) -> Section:
     section = Section("Checks")
     return section.verdicts(result.checks) if result.checks else section
+
+
+def _comparison(result: Result) -> Section:
+    other = result.comparison
+    if other is None:
+        return Section()
+    figures = {figure.name: in_words(figure.value, figure.unit) for figure in other.figures}
+    rows = [(f.title, in_words(f.value, f.unit), figures.get(f.name, ""), "") for f in result.figures]
+    checks = {check.name: check for check in result.checks}
+    for check in other.checks:
+        rows.append(
+            (check.name, checks[check.name].shown_measured, check.shown_measured, badge(check.passed))
+        )
+    return Section(f"Beside {other.title}").table(["Measure", "This run", other.title, ""], rows)
 
 
 def _events(result: Result) -> Section:

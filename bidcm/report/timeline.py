@@ -29,8 +29,7 @@ def timeline(
     result: Result, panels: Sequence[Panel], strips: Sequence[str] = (), most_points: int = MOST_POINTS
 ) -> dict[str, Any]:
     """A plotly figure. The result's comparison, if it has one, is drawn dotted."""
-    runs = [result, result.comparison] if result.comparison else [result]
-    lanes = [(run, name) for name in strips for run in runs if name in run.signals]
+    lanes = [(run, name) for name in strips for run in _runs_to_draw(result, name)]
     strips_height = STRIP_HEIGHT * len(lanes)
     height = strips_height + len(panels) * (PANEL_HEIGHT + PANEL_GAP) or STRIP_HEIGHT
     data: list[dict[str, Any]] = []
@@ -64,10 +63,19 @@ def timeline(
     return {"data": data, "layout": layout}
 
 
+def _runs_to_draw(result: Result, name: str) -> list[Result]:
+    other = result.comparison
+    differs = other and name in other.signals and not np.array_equal(other[name], result[name])
+    return [result, other] if other and differs else [result]
+
+
 def _time_axis(result: Result, anchor: str) -> dict[str, Any]:
     spikes = {"showspikes": True, "spikemode": "across", "spikethickness": 1, "spikecolor": GREY}
     span = [float(result.time[0]), float(result.time[-1])]
-    return {"title": {"text": "Time (s)"}, "anchor": anchor, "range": span, "zeroline": False, **spikes}
+    labels: dict[str, Any] = {"title": {"text": "Time (s)"}}
+    if span[1] - span[0] < 0.1:
+        labels = {"title": {"text": "Time"}, "tickformat": ".7~s", "ticksuffix": "s"}
+    return {"anchor": anchor, "range": span, "zeroline": False, **labels, **spikes}
 
 
 def _lane_axis(result: Result, lanes: Sequence[tuple[Result, str]], domain: list[float]) -> dict[str, Any]:
@@ -75,7 +83,13 @@ def _lane_axis(result: Result, lanes: Sequence[tuple[Result, str]], domain: list
         return {"visible": False, "domain": [0.999, 1]}
     names = [in_prose(name) if run is result else f"<i>{plot_text(run.title)}</i>" for run, name in lanes]
     ticks = {"tickvals": list(range(len(lanes))), "ticktext": names, "range": [len(lanes) - 0.5, -0.5]}
-    bare = {"showgrid": False, "showline": False, "zeroline": False, "fixedrange": True}
+    bare = {
+        "showgrid": False,
+        "showline": False,
+        "zeroline": False,
+        "fixedrange": True,
+        "ticklabelstandoff": 6,
+    }
     return {"domain": domain, **ticks, **bare}
 
 
@@ -89,8 +103,8 @@ def _traces(result: Result, panel: Panel, most_points: int) -> list[dict[str, An
     for index, name in enumerate(panel.signals):
         line = {"color": COLOURS[index % len(COLOURS)]}
         traces.append(_trace(result, name, name, line, most_points))
-        other = result.comparison
-        if other and name in other.signals and not np.array_equal(other[name], result[name]):
+        # In a family of phases, the first stands for the comparison's all.
+        for other in _runs_to_draw(result, name)[1:] if not (index and name[-1].isdigit()) else ():
             dotted = {"color": COLOURS[1] if len(panel.signals) == 1 else line["color"], "dash": "dot"}
             traces.append(_trace(other, name, f"… {other.title}", dotted, most_points))
     return traces
@@ -156,7 +170,12 @@ def _tint(variable: Variable, value: int) -> str:
 
 
 def _limit_lines(result: Result, panel: Panel, axis: str) -> list[dict[str, Any]]:
-    style = {"type": "line", "yref": axis, "line": {"color": RED, "width": 1, "dash": "dash"}, "opacity": 0.7}
+    style = {
+        "type": "line",
+        "yref": axis,
+        "line": {"color": RED, "width": 1, "dash": "dash"},
+        "layer": "below",
+    }
     return [
         {"x0": band.start, "x1": band.end, "y0": level, "y1": level, **style}
         for band in result.bands

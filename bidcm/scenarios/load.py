@@ -1,6 +1,7 @@
 """Finds a scenario: a shipped one by name, a TOML file, or a table."""
 
 import os
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -37,10 +38,15 @@ def find_scenario(source: Source) -> Source:
     raise BadInput(f"there is no scenario or file {name!r}{hint}")
 
 
+def is_toml(source: Source) -> bool:
+    """Notepad saves x.toml as x.toml.txt."""
+    return name_of(source).lower().endswith((".toml", ".toml.txt"))
+
+
 def load_scenario(source: Source, model: str | None = None) -> Scenario:
     """`model` is for a table, which does not name its own."""
     file = find_scenario(source)
-    if ".toml" not in PurePath(name_of(file).lower()).suffixes:
+    if not is_toml(file):
         return table_scenario(file, model or DEFAULT_MODEL)
     scenario = read_scenario(file)
     if model and load_model(model).name != scenario.model.name:
@@ -48,15 +54,20 @@ def load_scenario(source: Source, model: str | None = None) -> Scenario:
     return scenario
 
 
-def table_scenario(source: Source, model_name: str = DEFAULT_MODEL) -> Scenario:
-    """A row holds until the next, an empty cell keeps the value above, and the last row ends the run."""
+def table_scenario(source: Source, model_name: str = DEFAULT_MODEL, row_interval: float = 0.0) -> Scenario:
+    """A row holds until the next, an empty cell keeps the value above, and the last row ends the run.
+
+    Given a `row_interval`, the table needs no time column: each row then lasts that many seconds.
+    """
     model = load_model(model_name)
-    table = read_table(source, [TIME, *(Column.of(variable) for variable in model.public)])
-    time = table["time"]
+    columns = [replace(TIME, required=not row_interval), *map(Column.of, model.public)]
+    table = read_table(source, columns)
+    time = table.columns.get("time", row_interval * np.arange(len(table.lines)))
+    duration = float(time[-1]) + row_interval * ("time" not in table)
     if time[0] < 0:
         raise BadInput(f"{table.place(0)}: time is {time[0]:g} s, but a run starts at 0")
     with located(table.place(-1)):
-        check_duration(model, time[-1])
+        check_duration(model, duration)
     profiles = {}
     for name in (name for name in table.columns if name != "time"):
         variable, filled = model.variable(name), ~np.isnan(table[name])
@@ -65,4 +76,4 @@ def table_scenario(source: Source, model_name: str = DEFAULT_MODEL) -> Scenario:
             raise BadInput(f"{table.name}: {name} is not an input of {model.name}; {advice}")
         if filled.any():
             profiles[name] = Profile.of_steps(time[filled], table[name][filled])
-    return Scenario(PurePath(table.name).stem, model, float(time[-1]), profiles=profiles)
+    return Scenario(PurePath(table.name).stem, model, duration, profiles=profiles)

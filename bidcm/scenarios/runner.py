@@ -59,6 +59,8 @@ def run(
     result.checks = trials[0].verdicts(trials[1] if own else None)
     if len(results) > 1:
         result.comparison = results[-1]
+        if compare:  # a scenario's own comparison is there to differ, not to be judged
+            results[-1].checks = [m.verdict() for m in trials[-1].measurements if m.check.run == "this"]
         for waveform, other in zip(result.waveforms, results[-1].waveforms, strict=True):
             waveform.comparison = replace(other, title=results[-1].title)
     return result

@@ -29,7 +29,7 @@ def write_sweep(table: SweepTable, folder: Path) -> None:
 
 
 def _write_csv(table: SweepTable, path: Path) -> None:
-    """Numbers keep every digit. A cause begins with a word of ours, so no spreadsheet takes it for a formula."""
+    """A cause begins with a word of ours, so no spreadsheet takes it for a formula."""
     columns = (values.astype(int) if values.dtype == bool else values for values in table.columns.values())
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -4,22 +4,22 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from pathlib import PurePath
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from bidcm.reading.tables import MOST_BYTES
-from bidcm.reading.text import Source, Upload, name_of, read_text
+from bidcm.reading.text import Upload, name_of, read_text
 from bidcm.results.figures import Figure, Verdict
 from bidcm.scenarios.check_table import CheckTable, make_check
 from bidcm.scenarios.judge import judge, needs_comparison
-from bidcm.scenarios.load import find_scenario, load_scenario
+from bidcm.scenarios.load import find_scenario, is_toml, load_scenario
 from bidcm.scenarios.scenario import Scenario
-from bidcm.vehicle.cycles import BUILT_IN, load_cycle
-from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.compiler.sources import source_digest
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.model import Model
 from bidcm_fmu.table import Value
+
+if TYPE_CHECKING:  # a sweep of a scenario has no need to import the vehicle's models
+    from bidcm.vehicle.cycles import Cycle
 
 _SPEED_HEADING = re.compile(r"(?i)speed|velocity|mps|mph|km/?h")
 
@@ -40,6 +40,9 @@ class Subject(Protocol):
 
     def check(self, values: Mapping[str, object]) -> None:
         """Refuse values that no case could run with."""
+
+    def content(self) -> bytes:
+        """Differs if the subject does."""
 
     def code_digest(self) -> str: ...
 
@@ -62,6 +65,9 @@ class ScenarioSubject:
     def check(self, values: Mapping[str, object]) -> None:
         _scenario(self.file, self.model).with_values(values)
 
+    def content(self) -> bytes:
+        return self.file.content
+
     def code_digest(self) -> str:
         return source_digest(self.traits().model.module)
 
@@ -83,20 +89,21 @@ def _scenario(file: Upload, model: str | None) -> Scenario:
 
 @dataclass(frozen=True)
 class CycleSubject:
-    file: Upload | str
-    given_as: str
-    speed_unit: str | None
+    cycle: "Cycle"
+    command: list[str]
 
     def traits(self) -> Traits:
-        from bidcm.vehicle.parts import VEHICLE
+        from bidcm.vehicle.parts import PARTS, VEHICLE
 
-        cycle = load_cycle(self.file, self.speed_unit)
-        ticks = load_model("DcmConverter").ticks_in(cycle.duration)
-        command = ["drive", self.given_as, *(["--speed-unit", self.speed_unit] if self.speed_unit else [])]
-        return Traits(cycle.name, VEHICLE, {}, ticks, command)
+        return Traits(
+            self.cycle.name, VEHICLE, {}, PARTS["converter"].ticks_in(self.cycle.duration), self.command
+        )
 
     def check(self, values: Mapping[str, object]) -> None:
         self.traits().model.check(values)
+
+    def content(self) -> bytes:
+        return b"".join(column.tobytes() for column in (self.cycle.time, self.cycle.speed, self.cycle.grade))
 
     def code_digest(self) -> str:
         from bidcm.vehicle.parts import PARTS
@@ -106,23 +113,27 @@ class CycleSubject:
     def evaluate(self, values: Mapping[str, object]) -> tuple[list[Figure], list[Verdict]]:
         from bidcm.vehicle.drive import judge_drive
 
-        return judge_drive(load_cycle(self.file, self.speed_unit), values)
+        return judge_drive(self.cycle, values)
 
 
-def subject_of(source: Source, model: str | None, speed_unit: str | None) -> Subject:
-    """A table is a drive cycle if it is no table of inputs, and speaks of speed."""
-    given_as = name_of(source)
-    if isinstance(source, str) and source.upper() in BUILT_IN:
-        return CycleSubject(source, given_as, speed_unit)
-    found = find_scenario(source)
-    text = read_text(found, MOST_BYTES)
-    # A shipped file's path differs between machines, and would make the same sweep seem another.
-    file = Upload(given_as if found == source else PurePath(name_of(found)).name, text.encode())
+def subject_of(source: str, model: str | None, speed_unit: str | None) -> Subject:
+    """What is no scenario may be a drive cycle. If it is neither, the complaint is of what it resembles."""
+    text = ""
     try:
-        _scenario(file, model)
-    except BadInput:
-        is_table = ".toml" not in PurePath(file.name.lower()).suffixes
-        if is_table and not model and (speed_unit or _SPEED_HEADING.search(text)):
-            return CycleSubject(file, given_as, speed_unit)
-        raise
-    return ScenarioSubject(file, given_as, model)
+        found = find_scenario(source)
+        text = read_text(found, MOST_BYTES)
+        subject = ScenarioSubject(Upload(name_of(found), text.encode()), source, model)
+        subject.traits()
+        return subject
+    except BadInput as not_a_scenario:
+        from bidcm.vehicle.cycles import load_cycle
+
+        if model or is_toml(source):
+            raise
+        try:
+            cycle = load_cycle(source, speed_unit)
+        except BadInput:
+            if speed_unit or _SPEED_HEADING.search(text):
+                raise
+            raise not_a_scenario from None
+    return CycleSubject(cycle, ["drive", source, *(["--speed-unit", speed_unit] if speed_unit else [])])

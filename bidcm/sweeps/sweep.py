@@ -11,7 +11,6 @@ import numpy as np
 from bidcm.extras import require_extra
 from bidcm.progress import Progress, no_progress
 from bidcm.reading.parameters import checked_values
-from bidcm.reading.text import Source
 from bidcm.results.folder import check_folder
 from bidcm.sweeps.cases import Variation, make_cases
 from bidcm.sweeps.job import Case, Job, Report, code_of
@@ -28,7 +27,7 @@ MOST_PROCESSES = 1024
 
 
 def sweep(
-    source: Source,
+    source: str | os.PathLike[str],
     vary: Mapping[str, Variation],
     values: Mapping[str, object] | None = None,
     *,
@@ -49,7 +48,7 @@ def sweep(
     require_extra("sweep", *["pyarrow"] * (out is not None), *["distributed"] * bool(scheduler))
     if jobs is not None and not 1 <= jobs <= MOST_PROCESSES:
         raise BadInput(f"--jobs is {jobs}, but must be from 1 to {MOST_PROCESSES}")
-    subject = subject_of(source, model, speed_unit)
+    subject = subject_of(os.fspath(source), model, speed_unit)
     traits = subject.traits()
     fixed = checked_values(traits.model, values or {})
     varied = make_cases(traits.model, {**traits.values, **fixed}, vary, cases, seed)
@@ -79,7 +78,7 @@ def sweep(
 
 def _fingerprint(job: Job, varied: Mapping[str, np.ndarray]) -> str:
     """Everything that decides the table, and nothing about where it is computed."""
-    digest = hashlib.sha256(repr((job.subject, sorted(job.values.items()), job.code)).encode())
+    digest = hashlib.sha256(job.subject.content() + repr((sorted(job.values.items()), job.code)).encode())
     for name, column in sorted(varied.items()):
         digest.update(name.encode() + column.tobytes())
     return digest.hexdigest()[:16]
