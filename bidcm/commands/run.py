@@ -2,13 +2,18 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bidcm.commands._options import RESULTS, Mdf, Parameters, Settings
 from bidcm.extras import require_extra
 from bidcm.progress import progress_bar
+from bidcm_fmu.errors import BadInput
+
+if TYPE_CHECKING:
+    from bidcm.can.traffic import Traffic
+    from bidcm_fmu.model import Model
 
 
 def command(
@@ -39,6 +44,13 @@ def command(
     compare_firmware: Annotated[
         bool, typer.Option("--compare-firmware", help="Draw the published firmware beside the revised.")
     ] = False,
+    fmu: Annotated[
+        bool, typer.Option("--fmu", help="Run the model's native FMU through FMPy. The result is the same.")
+    ] = False,
+    can_log: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Add the CAN traffic to the result: .asc, .blf or .log."),
+    ] = None,
     mdf: Mdf = False,
 ) -> None:
     """Run a scenario or a table of inputs. Exits with 1 if a check fails."""
@@ -65,10 +77,26 @@ def command(
             comparison = comparison_of(chosen.model, {**(comparison.values if comparison else {}), **changes})
     out = out or RESULTS / chosen.name
     check_folder(out)
+    seconds = None if interval is None else amount("--interval", interval, "s")
+    logs = {can_log: _traffic(chosen.model, can_log, fmu)} if can_log else {}
 
     with progress_bar(chosen.name) as progress:
-        seconds = None if interval is None else amount("--interval", interval, "s")
-        result = run(chosen, interval=seconds, compare=comparison, progress=progress)
-    print_result(result, result.write(out, mdf=mdf))
+        observers = list(logs.values())
+        result = run(
+            chosen, interval=seconds, compare=comparison, fmu=fmu, observers=observers, progress=progress
+        )
+    extra = {name: traffic.log_bytes(name) for name, traffic in logs.items()}
+    print_result(result, result.write(out, mdf=mdf, extra=extra))
     if not result.passed:
         raise typer.Exit(1)
+
+
+def _traffic(model: "Model", name: str, fmu: bool) -> "Traffic":
+    require_extra("can", "can", "cantools")
+    from bidcm.can.log_writer import check_log_name
+    from bidcm.can.traffic import Traffic
+
+    if fmu:
+        raise BadInput("--can-log reads the firmware's status frames, which an FMU hides; leave out --fmu")
+    check_log_name(name)
+    return Traffic(model)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_json
 
 from bidcm.extras import require_extra
 from bidcm.report.run_report import run_report
@@ -16,7 +17,7 @@ from bidcm.results.folder import Content, summary_json, write_files
 from bidcm.results.result import Result
 
 FORMAT_VERSION = 1
-_ROWS_AT_ONCE = 5000
+_ROWS_AT_ONCE = 500
 
 
 def write_result(result: Result, folder: Path, mdf: bool, extra: Mapping[str, bytes]) -> Path:
@@ -39,21 +40,14 @@ def write_result(result: Result, folder: Path, mdf: bool, extra: Mapping[str, by
 
 
 def write_csv(signals: Mapping[str, np.ndarray], path: Path) -> None:
-    """Formatting takes most of a short run's time, so a constant column is formatted once."""
-    formats, varying = [], []
-    for name, values in signals.items():
-        form = "%d" if values.dtype.kind in "iub" else "%.12g" if name == "time" else "%.9g"
-        if name != "time" and (values == values[0]).all():
-            formats.append(form % values[0])
-        else:
-            formats.append(form)
-            varying.append(values)
-    line = ",".join(formats) + "\n"
+    """Numbers keep every digit. They are formatted as JSON, which takes a fraction of Python's own time."""
+    columns = [values.astype(int) if values.dtype == bool else values for values in signals.values()]
+    columns[0] = columns[0].round(12)  # the time: 0.3, not 0.30000000000000004
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerow(signals)
-        for first in range(0, len(signals["time"]), _ROWS_AT_ONCE):
-            columns = [values[first : first + _ROWS_AT_ONCE].tolist() for values in varying]
-            file.writelines(line % row for row in zip(*columns, strict=True))
+        for first in range(0, len(columns[0]), _ROWS_AT_ONCE):
+            rows = zip(*(values[first : first + _ROWS_AT_ONCE].tolist() for values in columns), strict=True)
+            file.write(to_json(list(rows))[2:-2].replace(b"],[", b"\n").decode() + "\n")
 
 
 def summary(result: Result) -> dict[str, Any]:

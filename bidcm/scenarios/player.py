@@ -34,6 +34,12 @@ def compiled(model: Model, values: Mapping[str, Value]) -> AbstractContextManage
     return nullcontext(Instance(model, values))
 
 
+def through_fmu(model: Model, values: Mapping[str, Value]) -> AbstractContextManager[Any]:
+    from bidcm_fmu.hosting.fmu_instance import FmuInstance
+
+    return FmuInstance(model, values)
+
+
 class Player:
     def __init__(self, scenario: Scenario, engine: Engine = compiled) -> None:
         self.scenario, self._engine = scenario, engine

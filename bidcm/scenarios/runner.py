@@ -13,7 +13,7 @@ from bidcm.results.recording import Recording
 from bidcm.results.result import Result
 from bidcm.scenarios.judge import Trial, compared, needs_comparison, try_scenario
 from bidcm.scenarios.load import load_scenario
-from bidcm.scenarios.player import Engine, Observer, compiled
+from bidcm.scenarios.player import Engine, Observer, compiled, through_fmu
 from bidcm.scenarios.scenario import Comparison, Scenario, Stretch
 from bidcm.scenarios.scenario_file import DEFAULT_WAVEFORM_TICKS, comparison_of
 from bidcm_fmu.errors import BadInput
@@ -28,7 +28,7 @@ def run(
     *,
     interval: float | None = None,
     compare: Comparison | Mapping[str, object] | None = None,
-    engine: Engine = compiled,
+    fmu: bool = False,
     observers: Sequence[Observer] = (),
     progress: Progress = no_progress,
 ) -> Result:
@@ -36,6 +36,7 @@ def run(
 
     `values` override parameters and initial inputs. `interval` is the seconds between regular rows; checks
     and events see every tick regardless. `compare` gives values for a second run, to be drawn beside it.
+    `fmu` runs the model's native FMU through FMPy, in place of calling its code directly.
     """
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
@@ -52,7 +53,9 @@ def run(
         def report(share: float, done: int = index) -> None:
             progress((done + share) / len(runs))
 
-        result, trial = _record(each, stride, engine, () if index else observers, report)
+        result, trial = _record(
+            each, stride, through_fmu if fmu else compiled, () if index else observers, report
+        )
         results.append(result)
         trials.append(trial)
     result = results[0]

@@ -57,11 +57,11 @@ def _checks(table: SweepTable) -> Section:
 
 
 def _worst(table: SweepTable) -> Section:
-    cases = worst_cases(table, WORST_CASES)
-    rows = [
-        (badge(table["passed"][case]), case, *(_shown(table, n, table[n][case]) for n in table.varied), cause)
-        for case, cause in zip(cases, table["cause"][cases], strict=True)
-    ]
+    cases, rows = worst_cases(table, WORST_CASES), []
+    for case in cases:
+        missed = "; ".join(check.title for check in table.checks if table[check.margin_column][case] < 0)
+        values = (_shown(table, name, value) for name, value in table.values_of(case).items())
+        rows.append((badge(table["passed"][case]), case, *values, missed or table["cause"][case]))
     section = Section("Worst cases").table(["", "Case", *table.varied, "Cause"], rows)
     return section.text(f"To look into case {cases[0]}:").code(rerun_command(table, cases[0]))
 
@@ -81,16 +81,25 @@ def _sensitivities(table: SweepTable, fits: Mapping[Measure, Sensitivity]) -> Se
         [round(fit.standardised.get(name, 0.0), 2) + 0.0 for name in table.varied] for fit in fits.values()
     ]
     colours = {"colorscale": [[0, "#e8923c"], [0.5, "white"], [1, "#4f8fd1"]], "zmin": -1, "zmax": 1}
-    heatmap = {"type": "heatmap", "x": list(table.varied), "z": cells, "texttemplate": "%{z}", **colours}
+    heatmap = {
+        "type": "heatmap",
+        "x": [name.replace("_", "<br>") for name in table.varied],
+        "z": cells,
+        "texttemplate": "%{z}",
+        **colours,
+    }
     ticks = {"tickvals": list(range(len(fits))), "ticktext": [plot_text(label) for label in labels]}
     bare = {"showgrid": False, "zeroline": False, "showline": False}
-    layout = {"xaxis": {"side": "top", **bare}, "yaxis": {"autorange": "reversed", **ticks, **bare}}
+    layout = {
+        "xaxis": {"side": "top", "tickangle": 0, **bare},
+        "yaxis": {"autorange": "reversed", **ticks, **bare},
+    }
     section.text(
         "How many standard deviations each result moves for one of each variable, in a linear fit."
         " Where R² is far below 1 the response is not linear: see its plot below."
     )
     figure = {"data": [heatmap | {"showscale": False, "xgap": 2, "ygap": 2}], "layout": layout}
-    return section.plot(figure, 110 + 26 * len(fits))
+    return section.plot(figure, 130 + 26 * len(fits))
 
 
 def _spreads(table: SweepTable, fits: Mapping[Measure, Sensitivity]) -> Section:
