@@ -1,0 +1,151 @@
+"""Each way in which the revised firmware differs, with the measurements held by hand."""
+
+import numpy as np
+import pytest
+
+from bidcm import Instance, load_model
+
+CONTROLLER = load_model("F2808Controller")
+RUN, STANDBY, RESET, FAULT = range(4)
+AT_700 = (42096 - 90) / 60  # the ADC code nearest to 700 V, which is 6 counts above it
+
+
+def phases(total):
+    return {f"phase_current_{n}": total / 3 for n in (1, 2, 3)}
+
+
+def running(**values):
+    controller = Instance(CONTROLLER, {"bus_voltage": 695} | values)
+    controller.step(500)
+    assert controller["duty"] > 0.02
+    return controller
+
+
+def test_the_voltage_regulator_is_the_thesis_real_zero():
+    """K·(1 − (1 − 1/a)·z⁻¹)/(1 − z⁻¹) answers a step e with K·e·(1 + k/a), written a tick later."""
+    error = 20 * 16 - 6
+    duty = Instance(CONTROLLER, {"bus_voltage": AT_700 - 20 * 16 / 60}).record(1001)["duty"]
+    expected = 64 * error * (1 + np.arange(1000) / 512) / 256
+    assert duty[0] == 0
+    np.testing.assert_allclose(duty[1:] * 2500, expected - 0.5, atol=0.6)
+
+
+def test_an_error_of_one_code_is_integrated():
+    duty = Instance(CONTROLLER, {"bus_voltage": AT_700 - 16 / 60}).record(2, 10_240)["duty"]
+    assert (duty[1] - duty[0]) * 2500 == pytest.approx(64 * 10 * 20 / 256, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("fault", "bit", "harmless", "harmful"),
+    [
+        ("over_current", 7, phases(64.9), phases(65.1)),
+        ("over_current", 7, phases(-34.9), phases(-35.1)),
+        ("over_temperature", 6, {"heatsink_temperature": 99.8}, {"heatsink_temperature": 100.2}),
+        ("bus_over_voltage", 15, {"bus_voltage": 799.7}, {"bus_voltage": 800.3}),
+        ("battery_over_voltage", 5, {"battery_voltage": 319.7}, {"battery_voltage": 320.3}),
+        ("invalid_mode", 8, {"command_mode": 0}, {"command_mode": 3}),
+    ],
+)
+def test_a_fault_stops_the_gates_at_once_and_resets_once_its_cause_has_gone(fault, bit, harmless, harmful):
+    controller = running()
+
+    def tick(**inputs):
+        controller.set(**inputs)
+        controller.step()
+        return controller["state"], controller["faults"]
+
+    assert tick(**harmless) == (RUN, 0)
+    assert tick(**harmful) == (FAULT, 1 << bit)
+    assert (controller["polarity"], controller["duty"], controller[f"fault_{fault}"]) == (0, 0, True)
+    assert tick(**harmless) == (FAULT, 1 << bit)
+    assert tick(command_state=RESET, **harmful) == (RESET, 1 << bit)
+    assert tick(**harmless) == (RESET, 0)
+    assert tick(command_state=RUN) == (RUN, 0)
+
+
+@pytest.mark.parametrize("silent", ["link_up", "voltage_frame_up", "current_frame_up"])
+def test_each_frame_must_keep_arriving(silent):
+    faults = running().record(5001, inputs={silent: False})["faults"]
+    assert list(faults[-3:]) == [0, 16, 16]
+
+
+def test_the_published_firmware_is_content_with_one_frame():
+    controller = Instance(CONTROLLER, {"published_firmware": True, "current_frame_up": False})
+    controller.step(6000)
+    assert controller["faults"] == 0
+
+
+def test_both_frames_must_arrive_before_it_runs():
+    controller = Instance(CONTROLLER, {"current_frame_up": False, "bus_voltage": 690})
+    assert set(controller.record(100)["state"]) == {STANDBY}
+    assert controller.record(3, inputs={"current_frame_up": True})["duty"][-1] > 0.05, "still a warm start"
+
+
+def test_commands_hold_while_the_link_is_down():
+    controller = running()
+    controller.set(link_up=False, command_state=STANDBY)
+    controller.step(100)
+    assert controller["state"] == RUN
+
+
+def test_standby_is_at_once_and_the_next_run_starts_softly():
+    controller = running(bus_voltage=650)
+    stopped = controller.record(1, inputs={"command_state": STANDBY})[0]
+    assert (stopped["polarity"], stopped["duty"]) == (0, 0)
+    rows = controller.record(2000, inputs={"command_state": RUN})
+    np.testing.assert_allclose(rows["duty"][40:] * 2500, np.arange(40, 2000) // 8)
+    assert set(rows["active_regulator"]) == {5}
+
+
+def test_a_cold_boot_waits_for_a_reset():
+    controller = Instance(CONTROLLER, {"warm_start": False, "bus_voltage": 650})
+    assert (controller["state"], controller["fault_start_up"]) == (FAULT, True)
+    assert not controller.record(100)["polarity"].any()
+    rows = controller.record(100, inputs={"command_state": [RESET] + 99 * [RUN]})
+    assert not rows["faults"].any()
+    assert rows["duty"][-1] > 0
+
+
+@pytest.mark.parametrize("change", [{"bus_voltage": 760}, {"command_mode": 2}])
+def test_no_pulse_of_the_old_duty_reaches_the_new_switches(change):
+    controller = running(bus_voltage=680)
+    boost_duty = controller["duty"]
+    rows = controller.record(2, inputs=change)
+    assert list(rows["polarity"]) == [-1, -1]
+    assert rows["duty"][0] == 0
+    assert 0 < rows["duty"][1] < boost_duty / 4
+
+
+def test_no_pulse_without_demand():
+    assert not Instance(CONTROLLER, {"command_mode": 1, "bus_voltage": 710}).record(500)["duty"].any()
+
+
+def test_a_regulator_that_is_overruled_does_not_wind_up():
+    controller = Instance(CONTROLLER, {"bus_voltage": 600, "boost_current_setpoint": 20, **phases(20.5)})
+    controller.step(40_000)
+    assert controller["active_regulator"] == 3
+    assert controller.record(1, inputs={"bus_voltage": 702})["polarity"] == -1
+
+
+@pytest.mark.parametrize(("battery", "regulator", "charging"), [(270, 3, True), (291, 4, False)])
+def test_the_float_voltage_is_measured_against_its_set_point(battery, regulator, charging):
+    values = {"command_mode": 2, "battery_voltage_setpoint": 290, "battery_voltage": battery, **phases(-29)}
+    controller = Instance(CONTROLLER, values)
+    controller.step(200)
+    assert (controller["active_regulator"], controller["duty"] > 0) == (regulator, charging)
+
+
+@pytest.mark.parametrize(("published", "period", "faults"), [(False, 2000, 1 << 14), (True, 65535, 0)])
+def test_status_frames(published, period, faults):
+    values = {"published_firmware": published, "warm_start": False, "bus_voltage": AT_700, **phases(30)}
+    controller = Instance(CONTROLLER, values)
+    assert list(
+        np.flatnonzero(np.diff(controller.record(2 * period, 1, {}, ["status_count"])["status_count"]))
+    ) == [
+        period - 2,
+        2 * period - 2,
+    ]
+    head, bus, fault_word, _ = np.array([controller["state_frame"]]).view("<u2")
+    assert (head & 0xFF, head >> 8, bus, fault_word) == (FAULT, 81, 14002, faults)
+    currents = np.array([controller["currents_frame"]]).view("<u2")
+    np.testing.assert_allclose(currents, [31400, 31800, 31800, 31800], atol=1)
