@@ -8,10 +8,25 @@ from bidcm_fmu import __version__ as __version__
 # Imported on first use, so that `bidcm --help` loads neither numba nor plotly.
 _HOMES = {
     "BadInput": "bidcm_fmu.errors",
+    "Cycle": "bidcm.vehicle.cycles",
+    "FmuInstance": "bidcm_fmu.hosting.fmu_instance",
     "Instance": "bidcm_fmu.instance",
+    "Replacement": "bidcm.vehicle.replacement",
+    "Result": "bidcm.results.result",
+    "build": "bidcm.building",
+    "build_native": "bidcm_fmu.native.fmu",
+    "build_python": "bidcm_fmu.slave.fmu",
+    "compile_modelica": "bidcm_fmu.hosting.rumoca",
+    "demo": "bidcm.cosimulation",
+    "drive": "bidcm.vehicle.drive",
+    "load_cycle": "bidcm.vehicle.cycles",
     "load_model": "bidcm_fmu.catalogue",
+    "load_scenario": "bidcm.scenarios.load",
     "model_names": "bidcm_fmu.catalogue",
+    "run": "bidcm.scenarios.runner",
     "run_batch": "bidcm_fmu.batch",
+    "sweep": "bidcm.sweeps.sweep",
+    "verify": "bidcm.scenarios.verify",
 }
 
 __all__ = list(_HOMES)
