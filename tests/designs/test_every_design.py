@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from fmpy import simulate_fmu
+from fmpy.validation import validate_fmu
 from scipy.linalg import expm
 
 from bidcm import Instance, load_model
 from bidcm_fmu.models._switched import circuit_of
+from bidcm_fmu.native.fmu import build_native
 
 TARGETS = {
     "FuelCellBoost": ("output_voltage", 400, 0.25),
@@ -28,6 +31,16 @@ def test_defaults_reach_the_target_whatever_the_host_step(name):
     assert whole[signal] == rows[signal][-1] == pytest.approx(target, rel=0.015)
     assert whole[f"{signal}_max"] == rows[f"{signal}_max"].max()
     assert whole[f"{signal}_min"] == rows[f"{signal}_min"].min()
+
+
+@pytest.mark.parametrize("name", TARGETS)
+def test_the_built_fmu_reaches_the_target_at_any_host_step(tmp_path, name):
+    signal, target, seconds = TARGETS[name]
+    path = str(build_native(load_model(name), tmp_path / f"{name}.fmu"))
+    assert validate_fmu(path) == []
+    for steps in (1, 7, 1300):
+        rows = simulate_fmu(path, stop_time=seconds, output_interval=seconds / steps, output=[signal])
+        assert rows[signal][-1] == pytest.approx(target, rel=0.015)
 
 
 @pytest.mark.parametrize("values", [{}, {"input_capacitance": 1e-5, "source_resistance": 1e-3}], ids=str)
