@@ -1,0 +1,158 @@
+"""A frequency response analyser: it injects a sine into the running model and demodulates what comes back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import control
+import numpy as np
+
+from bidcm.analysis.linear import response, slowest_time_constant
+from bidcm.analysis.loop import Loop, OutOfReach, Settings, SmallSignal
+from bidcm.progress import Progress, no_progress
+from bidcm_fmu.catalogue import load_model
+from bidcm_fmu.instance import Instance
+
+LEAST_CYCLES = 3  # in each of two windows
+LEAST_TICKS = 4000  # in a window, to average the noise
+SETTLING_TIME_CONSTANTS = 5
+MOST_SETTLING_TICKS = 200_000
+RAMP_STEPS = 500
+HALVINGS = 6  # of an amplitude that proves too large
+LEAST_STEPS = 1.5  # of the feedback's resolution, that a sine must reach to be measured
+MOST_SCATTER = 0.05  # between the two windows, as a share of the gain
+
+
+class Response(StrEnum):
+    LOOP = "loop"  # the loop gain, measured inside the closed loop
+    PLANT = "plant"  # from command to feedback, with the loop opened where the model allows it
+    CLOSED = "closed"  # from set-point to feedback
+
+    def of(self, linear: SmallSignal) -> control.StateSpace:
+        if self is Response.PLANT:
+            return linear.plant
+        return linear.loop_gain if self is Response.LOOP else linear.closed_loop
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The points that could be measured."""
+
+    hertz: np.ndarray
+    gain: np.ndarray
+    amplitude: np.ndarray
+    """Of the injected sine, in the unit of the input that it drove."""
+
+
+class Analyser:
+    """Runs the model to its operating point once. Each frequency then starts from a copy of that state."""
+
+    def __init__(self, loop: Loop, settings: Settings, linear: SmallSignal, kind: Response) -> None:
+        self.probe, self.linear, self.kind = loop.probe, linear, kind
+        self.is_open = kind is Response.PLANT and bool(linear.opened)
+        self.input = self.probe.setpoint if kind is Response.CLOSED else self.probe.injection
+        model = load_model(loop.model)
+        slowest = slowest_time_constant(linear.plant if self.is_open else linear.closed_loop)
+        if math.isinf(slowest):
+            raise OutOfReach(f"the {'plant' if self.is_open else 'closed loop'} is unstable")
+        self.lead_in = min(model.ticks_in(SETTLING_TIME_CONSTANTS * slowest), MOST_SETTLING_TICKS)
+        self.settled = Instance(model, {**vars(settings), **linear.start})
+        self._settle(model.ticks_in(self.probe.settling) + 4 * self.lead_in)
+
+    def sweep(self, frequencies: Sequence[float] | np.ndarray, progress: Progress = no_progress) -> Sweep:
+        points = []
+        for done, hertz in enumerate(frequencies):
+            progress(done / len(frequencies))
+            if point := self._measure(hertz):
+                points.append((hertz, *point))
+        table = np.array(points, complex).reshape(-1, 3)
+        return Sweep(table[:, 0].real, table[:, 1], table[:, 2].real)
+
+    def _settle(self, ticks: int) -> None:
+        run = self.settled
+        ramps = {name: np.linspace(0, run[name], RAMP_STEPS) for name in self.probe.ramped}
+        run.record(RAMP_STEPS, 1 + ticks // (2 * RAMP_STEPS), ramps, [])
+        run.step(ticks // 4)
+        run.set(**self.linear.opened if self.is_open else self.linear.held)
+        run.step(ticks // 4)
+        if latched := [name for bit, name in run.model.faults.items() if run["faults"] >> bit & 1]:
+            raise OutOfReach(f"the run tripped on its way to the operating point ({', '.join(latched)})")
+
+    def _measure(self, hertz: float) -> tuple[complex, float] | None:
+        """The gain and the amplitude used, or None if no amplitude is both resolved and linear."""
+        amplitude, feedback_per_input = self._largest_amplitude(hertz)
+        for _ in range(HALVINGS):
+            if amplitude * feedback_per_input < LEAST_STEPS * self.linear.resolution:
+                break
+            if gains := self._inject(hertz, amplitude):
+                gain = sum(gains) / 2
+                return (gain, amplitude) if abs(gains[0] - gains[1]) < 2 * MOST_SCATTER * abs(gain) else None
+            amplitude /= 2
+        return None
+
+    def _largest_amplitude(self, hertz: float) -> tuple[float, float]:
+        """The most that keeps command and feedback within their swings, and the feedback for each unit of it.
+
+        The calculation only sets the level. It has no part in the measured gain.
+        """
+        linear = self.linear
+        plant = response(linear.plant, hertz)[0]
+        compensator = 0 if self.is_open else response(linear.compensator, hertz)[0]
+        sensitivity = 1 / abs(1 + compensator * plant)
+        tracking = abs(compensator * plant) * sensitivity
+        if self.kind is Response.CLOSED:
+            command = linear.feedback_per_setpoint * abs(compensator) * sensitivity
+            feedback = linear.feedback_per_setpoint * max(sensitivity, tracking)
+        else:
+            command, feedback = max(sensitivity, tracking), abs(plant) * sensitivity
+        amplitude = min(linear.command_swing / command, linear.feedback_swing / feedback)
+        return amplitude, command * abs(plant) if self.kind is Response.CLOSED else feedback
+
+    def _inject(self, hertz: float, amplitude: float) -> list[complex]:
+        """The gain in each of two windows, or nothing if the loop left its linear range."""
+        run, probe = self.settled.copy(), self.probe
+        per_tick = hertz * run.model.tick  # cycles
+        window = round(max(LEAST_CYCLES, math.ceil(LEAST_TICKS * per_tick)) / per_tick)
+        lead_in = max(self.lead_in, window // LEAST_CYCLES)
+        ticks = np.arange(lead_in + 2 * window)
+        sine = amplitude * np.minimum(2 * ticks / lead_in, 1) * np.sin(2 * math.pi * per_tick * ticks)
+        drive = np.clip(run[self.input] + sine, *run.model.variable(self.input).bounds)
+        signals = [probe.command, *probe.feedback, *probe.steady, *filter(None, [probe.applied])]
+        rows = run.record(len(ticks), 1, {self.input: drive}, signals)[lead_in:]
+        if not self._stayed_linear(rows):
+            return []
+        halves = zip(np.split(rows, 2), np.split(drive[lead_in:], 2), strict=True)
+        return [self._gain(half, injected, per_tick) for half, injected in halves]
+
+    def _stayed_linear(self, rows: np.ndarray) -> bool:
+        low, high = self.linear.command_range
+        command = rows[self.probe.command]
+        unclamped = self.is_open or (low < command.min() and command.max() < high)
+        return unclamped and all((rows[name] == self.settled[name]).all() for name in self.probe.steady)
+
+    def _gain(self, rows: np.ndarray, injected: np.ndarray, per_tick: float) -> complex:
+        probe, z = self.probe, np.exp(2j * math.pi * per_tick)
+        weights = np.hanning(len(rows)) * np.exp(-2j * math.pi * per_tick * np.arange(len(rows)))
+
+        def phasor(signal: np.ndarray) -> complex:
+            return complex(np.sum(weights * (signal - signal.mean())))
+
+        feedback = sum(phasor(rows[name]) for name in probe.feedback) / z**probe.feedback_lag
+        if self.kind is Response.CLOSED:
+            setpoint = phasor(injected) * self._hold(per_tick)
+            return feedback / (self.linear.setpoint_sign * self.linear.feedback_per_setpoint * setpoint)
+        command = 0 if self.is_open else phasor(rows[probe.command])
+        if probe.applied:
+            applied = phasor(rows[probe.applied])
+        else:
+            applied = command + phasor(injected) * z**probe.injection_lag
+        if self.kind is Response.LOOP:
+            return -command / applied
+        return self.linear.feedback_sign * feedback / z**probe.command_lag / applied
+
+    def _hold(self, per_tick: float) -> complex:
+        """A loop that samples less often than the model ticks shows its feedback as stairs. This is what the
+        same stairs do to the set-point's sine."""
+        ticks = self.linear.plant.dt / self.settled.model.tick
+        return np.sinc(per_tick * ticks) / np.sinc(per_tick) * np.exp(-1j * math.pi * per_tick * (ticks - 1))

@@ -1,0 +1,137 @@
+"""A loop's frequency response at an operating point: calculated, and measured by injection."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import control
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidcm.analysis.analyser import LEAST_CYCLES, Analyser, Response, Sweep
+from bidcm.analysis.catalogue import find_loop
+from bidcm.analysis.linear import response
+from bidcm.analysis.loop import Loop, OutOfReach, Settings, SmallSignal
+from bidcm.analysis.margins import Margins, margins_between, margins_of, resonances
+from bidcm.progress import Progress, no_progress
+from bidcm_fmu.catalogue import load_model
+from bidcm_fmu.errors import BadInput
+
+POINTS_PER_DECADE = 8
+BESIDE = (0.9, 0.97, 1.03, 1.1)  # more points round each crossing and resonance
+HIGHEST_SHARE = 0.45  # of the sampling rate
+MOST_FREQUENCIES = 500
+MOST_WINDOW = 1_000_000  # ticks
+
+
+@dataclass(frozen=True)
+class Bode:
+    loop: Loop
+    settings: Settings
+    """Every parameter and input at the operating point."""
+    linear: SmallSignal
+    kind: Response = Response.LOOP
+    sweep: Sweep | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def calculated(self) -> control.StateSpace:
+        """The response that was asked for, as a sampled system."""
+        return self.kind.of(self.linear)
+
+    @property
+    def injected(self) -> control.FrequencyResponseData | None:
+        """The same response, as measured. Its frequencies are in rad/s, as python-control has them."""
+        return self.sweep and control.frd(self.sweep.gain, 2 * math.pi * self.sweep.hertz, dt=self.linear.plant.dt)
+
+    @cached_property
+    def margins(self) -> Margins:
+        """Of the calculated loop gain."""
+        return margins_of(self.linear.loop_gain)
+
+    @cached_property
+    def injected_margins(self) -> Margins | None:
+        if self.sweep is None or self.kind is not Response.LOOP:
+            return None
+        return margins_between(self.sweep.hertz, self.sweep.gain)
+
+    def disagreement(self, low: float = 0.0, high: float = math.inf) -> tuple[float, float]:
+        """The most by which measurement and calculation differ from `low` to `high` Hz: dB and degrees."""
+        within = self.sweep and (low <= self.sweep.hertz) & (self.sweep.hertz <= high)
+        if self.sweep is None or not np.any(within):
+            return math.nan, math.nan
+        ratio = self.sweep.gain[within] / response(self.calculated, self.sweep.hertz[within])
+        return float(np.abs(20 * np.log10(np.abs(ratio))).max()), float(np.abs(np.angle(ratio, deg=True)).max())
+
+    def landmarks(self) -> list[float]:
+        """Hz: where the margins are read."""
+        return [*self.margins.crossovers, *filter(None, [self.margins.phase_crossover])]
+
+    def measured(self, frequencies: ArrayLike | None = None, progress: Progress = no_progress) -> "Bode":
+        """With an injected response beside the calculated one, or a note on why there is none."""
+        hertz = self._usual_frequencies() if frequencies is None else self._checked(frequencies)
+        try:
+            sweep = Analyser(self.loop, self.settings, self.linear, self.kind).sweep(hertz, progress)
+        except OutOfReach as reason:
+            return replace(self, notes=(*self.notes, f"Nothing was injected: {reason}."))
+        notes = self.notes
+        if missing := len(hertz) - len(sweep.hertz):
+            notes += (
+                f"{missing} of {len(hertz)} frequencies are left out: no sine was both large enough to "
+                "resolve and small enough to keep the loop linear.",
+            )
+        return replace(self, sweep=sweep if len(sweep.hertz) else None, notes=notes)
+
+    @property
+    def measurable(self) -> tuple[float, float]:
+        """Hz: the least and greatest frequency that can be injected."""
+        tick = load_model(self.loop.model).tick
+        return LEAST_CYCLES / (MOST_WINDOW * tick), HIGHEST_SHARE / self.linear.plant.dt
+
+    def _usual_frequencies(self) -> np.ndarray:
+        low, high = self.loop.band
+        grid = np.geomspace(low, high, round(POINTS_PER_DECADE * math.log10(high / low)) + 1)
+        peaks = [hertz for hertz in resonances(self.calculated) if low < hertz < high]
+        hertz = np.union1d(grid, np.outer([*self.landmarks(), *peaks], BESIDE))
+        return hertz[(self.measurable[0] <= hertz) & (hertz <= self.measurable[1])]
+
+    def _checked(self, frequencies: ArrayLike) -> np.ndarray:
+        hertz, (low, high) = np.unique(np.asarray(frequencies, float)), self.measurable
+        if not 0 < len(hertz) <= MOST_FREQUENCIES:
+            raise BadInput(f"there are {len(hertz)} frequencies, but must be 1 to {MOST_FREQUENCIES}")
+        for value in hertz[~((low <= hertz) & (hertz <= high))]:
+            raise BadInput(f"a frequency is {value:g} Hz, but must be from {low:.4g} to {high:.4g} Hz")
+        return hertz
+
+
+def calculate(loop: Loop, settings: Settings, kind: Response = Response.LOOP) -> Bode:
+    try:
+        linear = loop.linearise(settings)
+    except OutOfReach as reason:
+        raise OutOfReach(f"{loop.model}'s {loop.name} loop: {reason}") from None
+    unstable = () if linear.stable else ("The closed loop is unstable, whatever its margins say.",)
+    return Bode(loop, settings, linear, kind, notes=(*linear.notes, *unstable))
+
+
+def bode(
+    model: str = "DcmConverter",
+    loop: str | None = None,
+    values: Mapping[str, object] | None = None,
+    *,
+    power: float | None = None,
+    response: Response | str = Response.LOOP,
+    inject: bool = True,
+    frequencies: ArrayLike | None = None,
+    progress: Progress = no_progress,
+) -> Bode:
+    """One loop of a model, by default its first, with `values` for any parameters and inputs.
+
+    `power`, in watts, sets DcmConverter's load or current. `response` is "loop", "plant" or "closed".
+    `frequencies` are those to inject, in Hz.
+    """
+    if response not in list(Response):
+        raise BadInput(f"the response is {response!r}, but must be one of {', '.join(Response)}")
+    found = find_loop(model, loop)
+    result = calculate(found, found.settings(values, power), Response(response))
+    return result.measured(frequencies, progress) if inject else result

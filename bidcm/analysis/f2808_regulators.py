@@ -1,0 +1,100 @@
+"""The F2808's regulators as transfer functions, and the integer gains that come nearest to a request."""
+
+import math
+from dataclasses import dataclass
+
+import control
+import numpy as np
+
+from bidcm.analysis.linear import in_delays, response
+from bidcm.analysis.loop import CannotMeet, Settings, SmallSignal, Target
+from bidcm.analysis.margins import margins_of
+from bidcm_controller.f2808 import published, revised
+from bidcm_controller.f2808.scaling import (
+    COUNTS_PER_AMPERE,
+    COUNTS_PER_CODE,
+    COUNTS_PER_VOLT,
+    EXTRA_BITS,
+    PERIOD,
+    TICK,
+)
+from bidcm_fmu.catalogue import load_model
+from bidcm_fmu.table import Value
+
+FULL_DEMAND = PERIOD << EXTRA_BITS  # a duty of 1
+SMOOTHING_NOISE = 0.3  # codes rms: from here on, the ADC's steps average out
+
+# Rounding trades one error against the other: these two count the same.
+GAIN_ERROR = 0.005
+PHASE_ERROR = math.radians(1.0)
+
+
+@dataclass(frozen=True)
+class Regulator:
+    """From an error in volts or amperes to the duty."""
+
+    name: str
+    """The revised firmware's parameters are `<name>_gain` and `<name>_integral_ticks`."""
+    counts_per_unit: int
+    gain_bits: int = 0
+    published_shifts: tuple[int, int] | None = None
+
+    @property
+    def parameters(self) -> tuple[str, str]:
+        return f"{self.name}_gain", f"{self.name}_integral_ticks"
+
+    @property
+    def unit_gain(self) -> float:
+        """The duty for an error of one volt or ampere, at a revised gain of 1."""
+        return self.counts_per_unit / (FULL_DEMAND << self.gain_bits)
+
+    def transfer_function(self, settings: Settings) -> control.TransferFunction:
+        if settings.published_firmware and self.published_shifts:
+            n, g = self.published_shifts
+            weights = np.array([1, 2.0**-n - 2, 1]) * 2**g * self.counts_per_unit / FULL_DEMAND
+        else:
+            gain, ticks = (getattr(settings, name) for name in self.parameters)
+            weights = np.array([1, 1 / ticks - 1]) * gain * self.unit_gain
+        return in_delays(list(weights), [1, -1], TICK)
+
+    def resolution(self, settings: Settings) -> float:
+        """The step in which the regulator sees its error. The published integrators drop n bits of it."""
+        if settings.published_firmware and self.published_shifts:
+            return 2 ** self.published_shifts[0] / self.counts_per_unit
+        return COUNTS_PER_CODE / self.counts_per_unit if settings.adc_noise < SMOOTHING_NOISE else 0.0
+
+    def tune(self, settings: Settings, linear: SmallSignal, target: Target) -> dict[str, Value]:
+        """Pairs each gain K with the two whole integral times a nearest to unity gain, and takes the best."""
+        if settings.published_firmware:
+            raise CannotMeet("the published firmware's gains are fixed shifts; only the revised one is tuned")
+        gain_row, ticks_row = (load_model("F2808Controller").variable(name) for name in self.parameters)
+        plant = self.unit_gain * response(linear.plant, target.crossover)[0]
+        integrator = 1 / (np.exp(2j * math.pi * target.crossover * TICK) - 1)
+
+        # |K·(1 + integrator/a)·plant| = 1 is a quadratic in 1/a.
+        gains = np.arange(gain_row.bounds[0], gain_row.bounds[1] + 1)
+        square, real = abs(integrator) ** 2, integrator.real
+        root = np.sqrt(np.maximum(real**2 + square * (1 / abs(gains * plant) ** 2 - 1), 0))
+        exact = np.clip(square / (root - real), *ticks_row.bounds)
+        gains, ticks = np.tile(gains, 2), np.concatenate([np.floor(exact), np.ceil(exact)])
+
+        wanted = np.exp(1j * math.radians(target.margin - 180))
+        miss = np.log(gains * (1 + integrator / ticks) * plant / wanted)
+        # A PI cannot always give as little margin as is asked for, and more does no harm.
+        surplus = np.log1p(np.maximum(miss.imag, 0) / PHASE_ERROR)
+        best = np.argmin((miss.real / GAIN_ERROR) ** 2 + (np.minimum(miss.imag, 0) / PHASE_ERROR) ** 2 + surplus)
+        return dict(zip(self.parameters, (int(gains[best]), int(ticks[best])), strict=True))
+
+
+VOLTAGE = Regulator("voltage", COUNTS_PER_VOLT, published_shifts=published.OVR_SHIFTS)
+CURRENT = Regulator("current", COUNTS_PER_AMPERE, revised.CURRENT_GAIN_BITS, published.ICR_SHIFTS)
+FLOAT = Regulator("float", COUNTS_PER_VOLT)
+
+
+def tune_voltage(settings: Settings, linear: SmallSignal, target: Target) -> dict[str, Value]:
+    """The gain rises for large errors. It may use up no more than half of the gain margin."""
+    gains = VOLTAGE.tune(settings, linear, target)
+    compensator = VOLTAGE.transfer_function(Settings(**vars(settings) | gains))
+    spare = margins_of(control.ss(compensator) * linear.plant).gain_margin or 0.0
+    factor = min(settings.large_error_factor, max(1, int(10 ** (spare / 20) / 2)))
+    return gains | {"large_error_factor": factor}

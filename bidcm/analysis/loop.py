@@ -1,0 +1,150 @@
+"""A control loop, declared once for the analyser, the margins, the design and the commands."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import SimpleNamespace
+from typing import NamedTuple, TypeAlias
+
+import control
+
+from bidcm.analysis.linear import slowest_time_constant
+from bidcm_fmu.catalogue import load_model
+from bidcm_fmu.errors import BadInput
+from bidcm_fmu.table import Value
+
+Settings: TypeAlias = SimpleNamespace
+"""Every parameter and input of a model, as attributes."""
+
+
+class OutOfReach(BadInput):
+    """The loop is not the one that regulates at this operating point, or there is no such steady state."""
+
+
+class CannotMeet(BadInput):
+    """No compensator of that form meets the request."""
+
+
+class Quantity(NamedTuple):
+    value: float
+    unit: str = ""
+
+
+class Target(NamedTuple):
+    crossover: float  # Hz
+    margin: float  # degrees
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Where an analyser is wired to the running model. Lags are in ticks."""
+
+    injection: str
+    """The input that is added to the command."""
+    command: str
+    """The output that shows the compensator's result."""
+    feedback: tuple[str, ...]
+    """The outputs whose sum is regulated."""
+    setpoint: str
+    """An input that moves the set-point."""
+    settling: float
+    """Seconds from the start until the operating point is surely reached."""
+    applied: str | None = None
+    """An output that shows command plus injection, where the injection is not taken on every tick."""
+    injection_lag: int = 1
+    """From showing a command to adding the injection to it."""
+    feedback_lag: int = 0
+    """From showing the feedback to the compensator's reading it."""
+    command_lag: int = 0
+    """From that reading to showing the command."""
+    steady: tuple[str, ...] = ()
+    """Outputs that change only if the sine has pushed the loop out of its linear range."""
+    ramped: tuple[str, ...] = ()
+    """Inputs that rise from zero while the model settles, so that a slow loop does not trip."""
+
+
+@dataclass(frozen=True)
+class SmallSignal:
+    """A loop, linearised about its operating point."""
+
+    plant: control.StateSpace
+    """Sampled: from the compensator's output to its feedback, with every filter and delay."""
+    compensator: control.TransferFunction
+    point: Mapping[str, Quantity]
+    command_range: tuple[float, float]
+    """Where the command is clamped."""
+    command_swing: float
+    feedback_swing: float
+    """The amplitudes up to which the loop is linear."""
+    resolution: float = 0.0
+    """The feedback's step, where no noise smooths it."""
+    feedback_per_setpoint: float = 1.0
+    feedback_sign: int = 1
+    """−1 if more command gives less feedback, and the compensator negates its error."""
+    setpoint_sign: int = 1
+    """−1 if the feedback follows the set-point's negative."""
+    start: Mapping[str, Value] = field(default_factory=dict)
+    """Values that start a run near the operating point."""
+    held: Mapping[str, Value] = field(default_factory=dict)
+    """Values that freeze an outer loop once the run has settled."""
+    opened: Mapping[str, Value] = field(default_factory=dict)
+    """Inputs that open the loop and hold the operating point, if the model has them."""
+    plant_as_sampled: control.StateSpace | None = None
+    """Where the sample differs from the period's mean, as behind a capacitor's series resistance."""
+    notes: tuple[str, ...] = ()
+
+    def as_sampled(self) -> "SmallSignal":
+        return self if self.plant_as_sampled is None else replace(self, plant=self.plant_as_sampled)
+
+    @cached_property
+    def loop_gain(self) -> control.StateSpace:
+        return control.ss(self.compensator) * self.plant
+
+    @cached_property
+    def closed_loop(self) -> control.StateSpace:
+        return control.feedback(self.loop_gain)
+
+    @property
+    def stable(self) -> bool:
+        return slowest_time_constant(self.closed_loop) < float("inf")
+
+
+Tuner: TypeAlias = Callable[[Settings, SmallSignal, Target], dict[str, Value]]
+
+
+@dataclass(frozen=True)
+class Loop:
+    model: str
+    name: str
+    description: str
+    linearise: Callable[[Settings], SmallSignal]
+    probe: Probe
+    band: tuple[float, float]
+    """Hz: the frequencies worth measuring."""
+    selects: Mapping[str, Value] = field(default_factory=dict)
+    """The values that put this loop in charge."""
+    conditions: Callable[[Settings, float | None], Mapping[str, Value]] | None = None
+    """Default values for the operating point, given the other settings and perhaps a power in watts."""
+    target: Target | None = None
+    """What `design` aims for when nothing is requested."""
+    tune: Tuner | None = None
+    """Finds a PI's own parameters. Without it, the loop has the general compensator `<name>_b0` and so on."""
+
+    def settings(self, values: Mapping[str, object] | None = None, power: float | None = None) -> Settings:
+        """The model's defaults, then this loop's operating point, then the caller's `values`."""
+        model = load_model(self.model)
+        given = {**model.check(values or {}), **self.selects}
+        defaults = defaults_of(self.model)
+        if self.conditions:
+            defaults |= model.check(self.conditions(Settings(**defaults | given), power))
+        elif power is not None:
+            raise BadInput(f"a power sets only DcmConverter's operating point; set {self.model}'s inputs")
+        return Settings(**defaults | given)
+
+
+def defaults_of(model: str) -> dict[str, Value]:
+    return {variable.name: variable.start for variable in load_model(model).variables if variable.settable}
+
+
+def changed(settings: Settings, **values: Value) -> Settings:
+    return Settings(**vars(settings) | values)
