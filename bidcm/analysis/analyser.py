@@ -19,7 +19,7 @@ LEAST_TICKS = 4000  # in a window, to average the noise
 SETTLING_TIME_CONSTANTS = 5
 MOST_SETTLING_TICKS = 200_000
 RAMP_STEPS = 500
-HALVINGS = 6  # of an amplitude that proves too large
+HALVINGS = 8  # of an amplitude that proves too large
 LEAST_STEPS = 1.5  # of the feedback's resolution, that a sine must reach to be measured
 MOST_SCATTER = 0.05  # between the two windows, as a share of the gain
 
@@ -102,12 +102,14 @@ class Analyser:
         sensitivity = 1 / abs(1 + compensator * plant)
         tracking = abs(compensator * plant) * sensitivity
         if self.kind is Response.CLOSED:
-            command = linear.feedback_per_setpoint * abs(compensator) * sensitivity
+            applied = command = linear.feedback_per_setpoint * abs(compensator) * sensitivity
             feedback = linear.feedback_per_setpoint * max(sensitivity, tracking)
         else:
-            command, feedback = max(sensitivity, tracking), abs(plant) * sensitivity
-        amplitude = min(linear.command_swing / command, linear.feedback_swing / feedback)
-        return amplitude, command * abs(plant) if self.kind is Response.CLOSED else feedback
+            applied, command, feedback = sensitivity, tracking, abs(plant) * sensitivity
+        # Where the loop gain is high, the command cancels the injection and may swing much further.
+        headroom = np.abs(np.subtract(linear.command_range, self.settled[self.probe.command])).min() / 2
+        limits = ((linear.command_swing, applied), (headroom, command), (linear.feedback_swing, feedback))
+        return min(most / share for most, share in limits if share), applied * abs(plant)
 
     def _inject(self, hertz: float, amplitude: float) -> list[complex]:
         """The gain in each of two windows, or nothing if the loop left its linear range."""

@@ -1,4 +1,4 @@
-"""A reference design's switched circuit, averaged over a period. The matrices come from the model's kernel."""
+"""A reference design's switched circuit, averaged over a period. Its matrices come from its kernel."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from bidcm.analysis.linear import held
 from bidcm.analysis.loop import OutOfReach, Settings
+from bidcm.results.figures import Figure
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.models._switched import circuit_of
 
@@ -49,7 +50,9 @@ class SwitchedCircuit:
         for step in np.flatnonzero(np.diff(misses > 0)):
             return Averaged(self, brentq(miss, duties[step], duties[step + 1], xtol=1e-13))
         low, high = setpoint + misses.min(), setpoint + misses.max()
-        raise OutOfReach(f"{reading} cannot be held at {setpoint:g}: the duty's range gives {low:.4g} to {high:.4g}")
+        raise OutOfReach(
+            f"{reading} cannot be held at {setpoint:g}: the duty's range gives {low:.4g} to {high:.4g}"
+        )
 
 
 @dataclass(frozen=True)
@@ -74,11 +77,19 @@ class Averaged:
     def mean(self, reading: str) -> float:
         return float(self._matrix[self._row(reading)] @ self._state)
 
+    @property
+    def figures(self) -> tuple[Figure, ...]:
+        variable = self.circuit.model.variable
+        means = (Figure(name, self.mean(name), variable(name).unit) for name in self.circuit.readings)
+        return Figure("duty", self.duty), *means
+
     def duty_to(self, reading: str) -> control.StateSpace:
         """The continuous transfer function from the duty to a reading's mean."""
         order, row = self.circuit.order, self._row(reading)
         per_duty = (self.circuit.on - self.circuit.off) @ self._state
-        return control.ss(self._matrix[:order, :-1], per_duty[:order, None], self._matrix[row, :-1], per_duty[row])
+        return control.ss(
+            self._matrix[:order, :-1], per_duty[:order, None], self._matrix[row, :-1], per_duty[row]
+        )
 
     def duty_to_sample(self, reading: str, switch_on: bool) -> control.StateSpace:
         """The same, for a reading that is taken while the switch is on, or off."""
@@ -92,7 +103,9 @@ class Averaged:
         intervals = []
         for matrix, share in ((self.circuit.on, self.duty), (self.circuit.off, 1 - self.duty)):
             step = np.eye(order + 1)
-            step[:order] = np.hstack(held(matrix[:order, :-1], matrix[:order, -1:], share * tick / WAVEFORM_POINTS))
+            step[:order] = np.hstack(
+                held(matrix[:order, :-1], matrix[:order, -1:], share * tick / WAVEFORM_POINTS)
+            )
             intervals.append((matrix, step))
         whole = np.linalg.matrix_power(intervals[1][1], WAVEFORM_POINTS)
         whole = whole @ np.linalg.matrix_power(intervals[0][1], WAVEFORM_POINTS)
@@ -114,3 +127,7 @@ class Averaged:
         """The least current of the switches, as a share of their mean. Below 0, a diode would block."""
         current = self._period[0][:, 0]
         return float((current / (self._state[0] or 1e-12)).min())
+
+    @property
+    def continuous(self) -> bool:
+        return getattr(self.circuit.settings, "complementary", False) or self.valley > 0

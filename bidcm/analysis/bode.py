@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidcm.analysis.analyser import LEAST_CYCLES, Analyser, Response, Sweep
-from bidcm.analysis.catalogue import find_loop
+from bidcm.analysis.catalogue import find_loop, loops_of
 from bidcm.analysis.linear import response
 from bidcm.analysis.loop import Loop, OutOfReach, Settings, SmallSignal
 from bidcm.analysis.margins import Margins, margins_between, margins_of, resonances
@@ -43,7 +43,9 @@ class Bode:
     @property
     def injected(self) -> control.FrequencyResponseData | None:
         """The same response, as measured. Its frequencies are in rad/s, as python-control has them."""
-        return self.sweep and control.frd(self.sweep.gain, 2 * math.pi * self.sweep.hertz, dt=self.linear.plant.dt)
+        return self.sweep and control.frd(
+            self.sweep.gain, 2 * math.pi * self.sweep.hertz, dt=self.linear.plant.dt
+        )
 
     @cached_property
     def margins(self) -> Margins:
@@ -62,7 +64,9 @@ class Bode:
         if self.sweep is None or not np.any(within):
             return math.nan, math.nan
         ratio = self.sweep.gain[within] / response(self.calculated, self.sweep.hertz[within])
-        return float(np.abs(20 * np.log10(np.abs(ratio))).max()), float(np.abs(np.angle(ratio, deg=True)).max())
+        return float(np.abs(20 * np.log10(np.abs(ratio))).max()), float(
+            np.abs(np.angle(ratio, deg=True)).max()
+        )
 
     def landmarks(self) -> list[float]:
         """Hz: where the margins are read."""
@@ -105,13 +109,35 @@ class Bode:
         return hertz
 
 
-def calculate(loop: Loop, settings: Settings, kind: Response = Response.LOOP) -> Bode:
+def calculate(
+    loop: Loop,
+    values: Mapping[str, object] | None = None,
+    power: float | None = None,
+    kind: Response = Response.LOOP,
+) -> Bode:
     try:
+        settings = loop.settings(values, power)
         linear = loop.linearise(settings)
     except OutOfReach as reason:
-        raise OutOfReach(f"{loop.model}'s {loop.name} loop: {reason}") from None
+        raise OutOfReach(f"{loop.title}: {reason}") from None
     unstable = () if linear.stable else ("The closed loop is unstable, whatever its margins say.",)
     return Bode(loop, settings, linear, kind, notes=(*linear.notes, *unstable))
+
+
+def calculate_all(
+    model: str,
+    values: Mapping[str, object] | None = None,
+    power: float | None = None,
+    kind: Response = Response.LOOP,
+) -> tuple[list[Bode], list[str]]:
+    """Each of the model's loops that can be in charge with these values, and why the others cannot."""
+    results, reasons = [], []
+    for loop in loops_of(model):
+        try:
+            results.append(calculate(loop, values, power, kind))
+        except OutOfReach as reason:
+            reasons.append(str(reason))
+    return results, reasons
 
 
 def bode(
@@ -132,6 +158,5 @@ def bode(
     """
     if response not in list(Response):
         raise BadInput(f"the response is {response!r}, but must be one of {', '.join(Response)}")
-    found = find_loop(model, loop)
-    result = calculate(found, found.settings(values, power), Response(response))
+    result = calculate(find_loop(model, loop), values, power, Response(response))
     return result.measured(frequencies, progress) if inject else result

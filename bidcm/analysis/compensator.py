@@ -64,11 +64,20 @@ class Compensator:
         return cls(values[: ORDER + 1], values[ORDER + 1 :], period)
 
     @classmethod
+    def of_system(cls, system: control.TransferFunction) -> "Compensator":
+        top, bottom = system.num[0][0], system.den[0][0]
+        b = np.pad(top, (len(bottom) - len(top), ORDER + 1 - len(bottom)))
+        a = np.pad(0.0 - bottom[1:], (0, ORDER + 1 - len(bottom)))
+        return cls(tuple(b.tolist()), tuple(a.tolist()), system.dt)
+
+    @classmethod
     def from_roots(
         cls, zeros: Sequence[complex], poles: Sequence[complex], gain: float, period: float
     ) -> "Compensator":
         """Roots in z. Whichever side has fewer gets the rest at the origin."""
-        top, bottom = (np.pad(np.atleast_1d(np.poly(side).real), (0, ORDER - len(side))) for side in (zeros, poles))
+        top, bottom = (
+            np.pad(np.atleast_1d(np.poly(side).real), (0, ORDER - len(side))) for side in (zeros, poles)
+        )
         return cls(tuple(map(float, gain * top + 0.0)), tuple(map(float, 0.0 - bottom[1:])), period)
 
     @property
@@ -116,8 +125,8 @@ def for_target(form: Form, plant: control.LTI, target: Target) -> Iterator[Compe
         kp, ki = pi_gains(plant, target)
         yield Compensator.from_roots([kp / (kp + ki * period)], [1], kp + ki * period, period)
         return
-    # Zeros at crossover/K and poles at crossover·K: each zero leads by atan(K), and each pole lags by the rest
-    # of a right angle. The bilinear map, warped to the crossover, keeps both exactly.
+    # Zeros at crossover/K and poles at crossover·K: each zero leads by atan(K), and each pole lags by the
+    # rest of a right angle. The bilinear map, warped to the crossover, keeps both exactly.
     shapes = [(1, 1), (2, 1)] if form is Form.TWO_POLES else [(2, 2)]
     lead = target.margin - _integrator_margin(plant, target)
     warped = math.tan(math.pi * target.crossover * period)
@@ -150,7 +159,9 @@ def _integrator_margin(plant: control.LTI, target: Target) -> float:
     return within_half_turn(math.degrees(cmath.phase(response(plant, target.crossover)[0])) + 135) - 45
 
 
-def _beyond(form: Form, plant: control.LTI, target: Target, least_lead: float, most_lead: float) -> CannotMeet:
+def _beyond(
+    form: Form, plant: control.LTI, target: Target, least_lead: float, most_lead: float
+) -> CannotMeet:
     least, most = (_integrator_margin(plant, target) + lead for lead in (least_lead, most_lead))
     reach = f"{max(least, 0):.0f}° to {most:.0f}° of margin" if most > 0 else "no margin at all"
     return CannotMeet(f"at {target.crossover:g} Hz a {form} gives {reach}")

@@ -17,12 +17,13 @@ from scipy.optimize import brentq
 
 from bidcm.analysis.linear import jacobian
 from bidcm.analysis.loop import OutOfReach, Settings
-from bidcm.analysis.triangles import Pulse
+from bidcm.analysis.triangles import Pulse, starts
 from bidcm_plant.dcm.gates import PERIOD
 from bidcm_plant.dcm.stage import TEST_CURRENT, TEST_VOLTAGE
 
 PHASES = 3
 BOOST, BUCK = 1, -1
+TYPICAL_POWER = {BOOST: 6e3, BUCK: 4e3}  # W
 LEAST_BATTERY_RESISTANCE = 1e-6  # Ω: as good as none, and the battery side stays a state
 LEAST_CURRENT = 1e-3  # A
 HIGHEST_BUS = 2000.0  # V
@@ -73,10 +74,17 @@ class Stage:
             ]
         )
 
-    def linearised(self, x: State, output: str) -> control.StateSpace:
-        """From the duty, counted at the switch's turn-off, to the field of `State` named `output`."""
-        slopes = jacobian(lambda vector: self.rates(State(*vector)), np.array(x))
-        return control.ss(slopes[:, :-1], slopes[:, -1:], np.eye(3)[State._fields.index(output)], 0)
+    def linearised(self, x: State, output: Callable[[State], float]) -> control.StateSpace:
+        """From the duty, counted at the switch's turn-off, to `output`."""
+        slopes = jacobian(lambda v: np.append(self.rates(State(*v)), output(State(*v))), np.array(x))
+        return control.ss(slopes[:-1, :-1], slopes[:-1, -1:], slopes[-1:, :-1], slopes[-1:, -1:])
+
+    def bus_at_tick(self, x: State) -> float:
+        """The sample always falls at the same place in the ripple, and the ripple grows with the duty."""
+        ramp, delays = self.pulse(x).through_bus(self.polarity), starts(PHASES, self.settings.interleaved)
+        return (
+            x.bus + self.polarity * sum(map(ramp.above_mean, delays)) * PERIOD / self.settings.bus_capacitance
+        )
 
     def loss(self, x: State) -> float:
         """Watts."""
@@ -111,7 +119,9 @@ class Stage:
         if self.polarity == BOOST and s.battery_resistance:
             most = min(most, s.battery_open_circuit_voltage / (2 * s.battery_resistance))
         problem = f"the battery cannot exchange {abs(power):.4g} W with the bus"
-        current = _root(lambda current: self._bus_surplus(self.steady(current, bus)), ideal / 100, most, problem)
+        current = _root(
+            lambda current: self._bus_surplus(self.steady(current, bus)), ideal / 100, most, problem
+        )
         return self.steady(current, bus)
 
     def holding_current(self, current: float) -> State:
@@ -131,7 +141,9 @@ class Stage:
     def drawn_from_bus(self, bus: float) -> float:
         """Amperes: the loads, less the generator."""
         s = self.settings
-        generated = min(max(s.generator_conductance * (s.generator_voltage - bus), 0), s.generator_current_limit)
+        generated = min(
+            max(s.generator_conductance * (s.generator_voltage - bus), 0), s.generator_current_limit
+        )
         by_power = s.load_power * bus / max(bus, s.load_fade_voltage) ** 2
         return s.load_current + s.load_conductance * bus + by_power - generated
 
@@ -160,8 +172,7 @@ class Stage:
 
     def _bus_surplus(self, x: State) -> float:
         pulse = self.pulse(x)
-        through_bus = pulse.fall if self.polarity == BOOST else -pulse.rise
-        given = through_bus * (pulse.peak + pulse.valley) / 2 - self._switching_current(pulse)
+        given = self.polarity * pulse.through_bus(self.polarity).charge - self._switching_current(pulse)
         return PHASES * given - self.drawn_from_bus(x.bus)
 
 

@@ -1,15 +1,18 @@
-"""The F2808 converter's loops: bus voltage and current in both directions, and the battery's float voltage."""
+"""The F2808 converter's loops: bus voltage and current in both directions, and the float voltage."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
+from statistics import fmean
 
 import control
 
-from bidcm.analysis.dcm_stage import BOOST, BUCK, PHASES, Stage, State
+from bidcm.analysis.dcm_stage import BOOST, BUCK, PHASES, TYPICAL_POWER, Stage, State
 from bidcm.analysis.f2808_regulators import CURRENT, FLOAT, VOLTAGE, Regulator, tune_voltage
 from bidcm.analysis.linear import in_delays, sampled
-from bidcm.analysis.loop import Loop, OutOfReach, Probe, Quantity, Settings, SmallSignal, Target
+from bidcm.analysis.loop import Loop, OutOfReach, Probe, Settings, SmallSignal, Target
+from bidcm.analysis.triangles import starts
+from bidcm.results.figures import Figure
 from bidcm_controller.f2808 import published
 from bidcm_controller.f2808.codes import Mode
 from bidcm_controller.f2808.commands import MOST_BUS_SETPOINT, MOST_CURRENT_SETPOINT
@@ -26,7 +29,6 @@ from bidcm_fmu.errors import BadInput
 from bidcm_fmu.table import Value
 
 MODEL = "DcmConverter"
-TYPICAL_POWER = {BOOST: 6e3, BUCK: 4e3}  # W
 MOST_BUS = MOST_BUS_SETPOINT / COUNTS_PER_VOLT  # V
 MOST_CURRENT = MOST_CURRENT_SETPOINT / COUNTS_PER_AMPERE  # A
 DUTY_RANGE = (LEAST_COMPARE / PERIOD, MOST_COMPARE / PERIOD)
@@ -52,7 +54,7 @@ def _voltage_loop(polarity: int, s: Settings) -> SmallSignal:
     x = stage.holding_bus(min(s.bus_voltage_setpoint, MOST_BUS))
     _require_below_limit(stage, x)
     swing = BUS_SWING if s.published_firmware else min(BUS_SWING, s.large_error / 2) or BUS_SWING
-    return _small_signal(stage, x, VOLTAGE, polarity * _sensed_voltage(stage, x, "bus"), swing)
+    return _small_signal(stage, x, VOLTAGE, polarity * _sensed_voltage(stage, x, stage.bus_at_tick), swing)
 
 
 def _current_loop(polarity: int, s: Settings) -> SmallSignal:
@@ -63,7 +65,7 @@ def _current_loop(polarity: int, s: Settings) -> SmallSignal:
     if polarity == BUCK and not s.published_firmware and x.battery >= s.battery_voltage_setpoint:
         raise OutOfReach(f"the battery would be at {x.battery:.4g} V, so its float voltage is in charge")
     pole = math.exp(-2 * math.pi * s.current_sensor_bandwidth * TICK)
-    mean = sampled(stage.linearised(x, "current"), TICK, _delay(stage, x), mean=True)
+    mean = sampled(stage.linearised(x, lambda x: x.current), TICK, _delay(stage, x), mean=True)
     plant = control.ss(in_delays([1 - pole], [1, -pole], TICK)) * mean
     return _small_signal(stage, x, CURRENT, plant, 2 * DUTY_SWING * x.current)
 
@@ -77,7 +79,9 @@ def _float_loop(s: Settings) -> SmallSignal:
     stage = Stage(s, BUCK)
     x = stage.holding_current(rise / s.battery_resistance)
     _require_below_limit(stage, x)
-    return _small_signal(stage, x, FLOAT, _sensed_voltage(stage, x, "battery"), 2 * DUTY_SWING * rise)
+    return _small_signal(
+        stage, x, FLOAT, _sensed_voltage(stage, x, lambda x: x.battery), 2 * DUTY_SWING * rise
+    )
 
 
 def _current_setpoint(stage: Stage) -> float:
@@ -92,11 +96,11 @@ def _require_below_limit(stage: Stage, x: State) -> None:
 
 def _delay(stage: Stage, x: State) -> float:
     """In ticks. A new duty acts at each phase's turn-off, where a zero-order hold has its middle."""
-    mean_start = (PHASES - 1) / (2 * PHASES) if stage.settings.interleaved else 0.0
+    mean_start = fmean(starts(PHASES, stage.settings.interleaved))
     return FIRMWARE_TICKS + mean_start + x.duty - 0.5
 
 
-def _sensed_voltage(stage: Stage, x: State, node: str) -> control.StateSpace:
+def _sensed_voltage(stage: Stage, x: State, node: Callable[[State], float]) -> control.StateSpace:
     corner = 2 * math.pi * stage.settings.voltage_sensor_bandwidth
     return sampled(control.ss(-corner, corner, 1, 0) * stage.linearised(x, node), TICK, _delay(stage, x))
 
@@ -123,14 +127,14 @@ def _small_signal(
     return SmallSignal(
         plant,
         regulator.transfer_function(s),
-        point={
-            "duty": Quantity(x.duty),
-            "battery_voltage": Quantity(x.battery, "V"),
-            "bus_voltage": Quantity(x.bus, "V"),
-            "battery_current": Quantity(stage.polarity * x.current, "A"),
-            "peak_current": Quantity(pulse.peak, "A"),
-            "conducting_share": Quantity(pulse.rise + pulse.fall),
-        },
+        point=(
+            Figure("duty", x.duty),
+            Figure("battery_voltage", x.battery, "V"),
+            Figure("bus_voltage", x.bus, "V"),
+            Figure("battery_current", stage.polarity * x.current, "A"),
+            Figure("peak_current", pulse.peak, "A"),
+            Figure("conducting_share", pulse.rise + pulse.fall),
+        ),
         command_range=DUTY_RANGE,
         command_swing=duty_swing,
         feedback_swing=max(swing, TRUNCATED_STEPS * resolution) if s.published_firmware else swing,
@@ -206,7 +210,7 @@ def _loops(polarity: int, direction: str) -> tuple[Loop, Loop]:
         band=(1.0, 5e3),
         selects={"command_mode": Mode.ELECTRIC.value},
         conditions=partial(_electric, polarity),
-        target=Target(50.0, 85.0),
+        target=Target(50.0, 85.0) if polarity == BOOST else None,
         tune=tune_voltage,
     )
     current = Loop(
@@ -218,7 +222,7 @@ def _loops(polarity: int, direction: str) -> tuple[Loop, Loop]:
         band=(2.0, 5e3),
         selects={"command_mode": (Mode.HYBRID_BOOST if polarity == BOOST else Mode.HYBRID_BUCK).value},
         conditions=_boosting if polarity == BOOST else _charging,
-        target=Target(100.0, 95.0),
+        target=Target(100.0, 95.0) if polarity == BOOST else None,
         tune=CURRENT.tune,
     )
     return voltage, current
@@ -236,7 +240,6 @@ LOOPS = (
         band=(1.0, 5e3),
         selects={"command_mode": Mode.HYBRID_BUCK.value},
         conditions=_floating,
-        target=Target(5.0, 95.0),
         tune=FLOAT.tune,
     ),
 )

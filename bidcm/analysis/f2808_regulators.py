@@ -7,7 +7,7 @@ import control
 import numpy as np
 
 from bidcm.analysis.linear import in_delays, response
-from bidcm.analysis.loop import CannotMeet, Settings, SmallSignal, Target
+from bidcm.analysis.loop import CannotMeet, Settings, SmallSignal, Target, changed
 from bidcm.analysis.margins import margins_of
 from bidcm_controller.f2808 import published, revised
 from bidcm_controller.f2808.scaling import (
@@ -25,8 +25,9 @@ FULL_DEMAND = PERIOD << EXTRA_BITS  # a duty of 1
 SMOOTHING_NOISE = 0.3  # codes rms: from here on, the ADC's steps average out
 
 # Rounding trades one error against the other: these two count the same.
-GAIN_ERROR = 0.005
-PHASE_ERROR = math.radians(1.0)
+GAIN_ERROR = 0.01
+PHASE_ERROR = math.radians(0.5)
+LEVELS = np.linspace(0.975, 1.025, 51)  # loop gains at the requested crossover that are tried
 
 
 @dataclass(frozen=True)
@@ -64,25 +65,27 @@ class Regulator:
         return COUNTS_PER_CODE / self.counts_per_unit if settings.adc_noise < SMOOTHING_NOISE else 0.0
 
     def tune(self, settings: Settings, linear: SmallSignal, target: Target) -> dict[str, Value]:
-        """Pairs each gain K with the two whole integral times a nearest to unity gain, and takes the best."""
+        """Pairs each gain K with the whole integral times a that give nearly unity gain; takes the best."""
         if settings.published_firmware:
             raise CannotMeet("the published firmware's gains are fixed shifts; only the revised one is tuned")
         gain_row, ticks_row = (load_model("F2808Controller").variable(name) for name in self.parameters)
         plant = self.unit_gain * response(linear.plant, target.crossover)[0]
         integrator = 1 / (np.exp(2j * math.pi * target.crossover * TICK) - 1)
 
-        # |K·(1 + integrator/a)·plant| = 1 is a quadratic in 1/a.
-        gains = np.arange(gain_row.bounds[0], gain_row.bounds[1] + 1)
+        # |K·(1 + integrator/a)·plant| = level is a quadratic in 1/a.
+        gains, levels = np.meshgrid(np.arange(gain_row.bounds[0], gain_row.bounds[1] + 1), LEVELS)
         square, real = abs(integrator) ** 2, integrator.real
-        root = np.sqrt(np.maximum(real**2 + square * (1 / abs(gains * plant) ** 2 - 1), 0))
-        exact = np.clip(square / (root - real), *ticks_row.bounds)
-        gains, ticks = np.tile(gains, 2), np.concatenate([np.floor(exact), np.ceil(exact)])
+        root = np.sqrt(np.maximum(real**2 + square * (abs(levels / (gains * plant)) ** 2 - 1), 0))
+        exact = np.clip(square / (root - real), *ticks_row.bounds).ravel()
+        gains, ticks = np.tile(gains.ravel(), 2), np.concatenate([np.floor(exact), np.ceil(exact)])
 
         wanted = np.exp(1j * math.radians(target.margin - 180))
         miss = np.log(gains * (1 + integrator / ticks) * plant / wanted)
         # A PI cannot always give as little margin as is asked for, and more does no harm.
         surplus = np.log1p(np.maximum(miss.imag, 0) / PHASE_ERROR)
-        best = np.argmin((miss.real / GAIN_ERROR) ** 2 + (np.minimum(miss.imag, 0) / PHASE_ERROR) ** 2 + surplus)
+        best = np.argmin(
+            (miss.real / GAIN_ERROR) ** 2 + (np.minimum(miss.imag, 0) / PHASE_ERROR) ** 2 + surplus
+        )
         return dict(zip(self.parameters, (int(gains[best]), int(ticks[best])), strict=True))
 
 
@@ -94,7 +97,7 @@ FLOAT = Regulator("float", COUNTS_PER_VOLT)
 def tune_voltage(settings: Settings, linear: SmallSignal, target: Target) -> dict[str, Value]:
     """The gain rises for large errors. It may use up no more than half of the gain margin."""
     gains = VOLTAGE.tune(settings, linear, target)
-    compensator = VOLTAGE.transfer_function(Settings(**vars(settings) | gains))
+    compensator = VOLTAGE.transfer_function(changed(settings, **gains))
     spare = margins_of(control.ss(compensator) * linear.plant).gain_margin or 0.0
     factor = min(settings.large_error_factor, max(1, int(10 ** (spare / 20) / 2)))
     return gains | {"large_error_factor": factor}

@@ -1,5 +1,6 @@
 """A control loop, declared once for the analyser, the margins, the design and the commands."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import control
 
 from bidcm.analysis.linear import slowest_time_constant
+from bidcm.results.figures import Figure
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.table import Value
@@ -23,11 +25,6 @@ class OutOfReach(BadInput):
 
 class CannotMeet(BadInput):
     """No compensator of that form meets the request."""
-
-
-class Quantity(NamedTuple):
-    value: float
-    unit: str = ""
 
 
 class Target(NamedTuple):
@@ -70,12 +67,12 @@ class SmallSignal:
     plant: control.StateSpace
     """Sampled: from the compensator's output to its feedback, with every filter and delay."""
     compensator: control.TransferFunction
-    point: Mapping[str, Quantity]
+    point: tuple[Figure, ...]
     command_range: tuple[float, float]
     """Where the command is clamped."""
     command_swing: float
     feedback_swing: float
-    """The amplitudes up to which the loop is linear."""
+    """The amplitudes, of the applied command and of the feedback, up to which the loop is linear."""
     resolution: float = 0.0
     """The feedback's step, where no noise smooths it."""
     feedback_per_setpoint: float = 1.0
@@ -106,7 +103,7 @@ class SmallSignal:
 
     @property
     def stable(self) -> bool:
-        return slowest_time_constant(self.closed_loop) < float("inf")
+        return slowest_time_constant(self.closed_loop) < math.inf
 
 
 Tuner: TypeAlias = Callable[[Settings, SmallSignal, Target], dict[str, Value]]
@@ -126,14 +123,25 @@ class Loop:
     conditions: Callable[[Settings, float | None], Mapping[str, Value]] | None = None
     """Default values for the operating point, given the other settings and perhaps a power in watts."""
     target: Target | None = None
-    """What `design` aims for when nothing is requested."""
+    """What `design` aims for when nothing is requested. Without it, the present compensator stays."""
     tune: Tuner | None = None
     """Finds a PI's own parameters. Without it, the loop has the general compensator `<name>_b0` and so on."""
 
+    @property
+    def title(self) -> str:
+        return f"{self.model}'s {self.name} loop"
+
     def settings(self, values: Mapping[str, object] | None = None, power: float | None = None) -> Settings:
         """The model's defaults, then this loop's operating point, then the caller's `values`."""
+        if power is not None and not 0 < power < math.inf:
+            raise BadInput(
+                f"the power is {power:g} W, but must be above 0; the loop's name gives the direction"
+            )
         model = load_model(self.model)
-        given = {**model.check(values or {}), **self.selects}
+        given = model.check(values or {})
+        for name, value in self.selects.items():
+            if given.setdefault(name, value) != value:
+                raise OutOfReach(f"it is not in charge while {name} is {str(given[name]).lower()}")
         defaults = defaults_of(self.model)
         if self.conditions:
             defaults |= model.check(self.conditions(Settings(**defaults | given), power))

@@ -61,14 +61,16 @@ def margins_between(hertz: np.ndarray, gain: np.ndarray) -> Margins:
         return math.exp(point[0]), -float(point[1]), within_half_turn(float(point[2]) + 180)
 
     unity = [crossing(int(i), 1, 0.0) for i in np.flatnonzero(np.diff(level > 0))]
-    opposed = [crossing(int(i), 2, 360 * turns[i : i + 2].max() - 180) for i in np.flatnonzero(np.diff(turns))]
+    opposed = [
+        crossing(int(i), 2, 360 * turns[i : i + 2].max() - 180) for i in np.flatnonzero(np.diff(turns))
+    ]
     crossover, _, phase_margin = min(unity, key=lambda point: abs(point[2]), default=(None,) * 3)
     phase_crossover, gain_margin, _ = min(opposed, key=lambda point: abs(point[1]), default=(None,) * 3)
     return Margins(crossover, phase_margin, phase_crossover, gain_margin, tuple(point[0] for point in unity))
 
 
 def margins_of(loop_gain: control.LTI) -> Margins:
-    """Of a sampled loop. Root finding on its polynomials fails when poles crowd round z = 1, so this sweeps."""
+    """Of a sampled loop. By a sweep, as root finding fails when poles crowd round z = 1."""
     nyquist = 0.5 / loop_gain.dt
     hertz = np.geomspace(nyquist / 10**DECADES, nyquist, DECADES * POINTS_PER_DECADE)
     rough = margins_between(hertz, response(loop_gain, hertz))

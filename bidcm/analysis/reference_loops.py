@@ -9,7 +9,7 @@ import control
 from bidcm.analysis.averaged import Averaged, SwitchedCircuit
 from bidcm.analysis.compensator import Compensator
 from bidcm.analysis.linear import sampled
-from bidcm.analysis.loop import Loop, OutOfReach, Probe, Quantity, Settings, SmallSignal, Target
+from bidcm.analysis.loop import Loop, OutOfReach, Probe, Settings, SmallSignal, Target
 from bidcm_controller.compensator import ORDER
 from bidcm_controller.designs import led
 
@@ -34,7 +34,7 @@ def steady_state(model: str, s: Settings) -> Averaged:
 
 def _continuous(model: str, s: Settings) -> Averaged:
     steady = steady_state(model, s)
-    if steady.valley <= 0 and not getattr(s, "complementary", False):
+    if not steady.continuous:
         raise OutOfReach("the current stops in each period here, and the averaged model needs it continuous")
     return steady
 
@@ -44,11 +44,10 @@ def _duty_loop(steady: Averaged, name: str, reading: str, swing: float, scale: f
     s, model = steady.circuit.settings, steady.circuit.model
     in_pulse = abs(s.control_delay - 0.5) < steady.duty / 2
     mean, sample = steady.duty_to(reading), steady.duty_to_sample(reading, in_pulse)
-    means = {signal: Quantity(steady.mean(signal), model.variable(signal).unit) for signal in steady.circuit.readings}
     return SmallSignal(
         scale * sampled(mean, model.tick, s.control_delay),
         Compensator.of(s, name, model.tick).transfer_function,
-        point={"duty": Quantity(steady.duty), **means},
+        point=steady.figures,
         command_range=(0.0, s.max_duty),
         command_swing=DUTY_SWING,
         feedback_swing=scale * swing,

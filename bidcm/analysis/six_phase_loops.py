@@ -10,9 +10,10 @@ import numpy as np
 
 from bidcm.analysis import triangles
 from bidcm.analysis.compensator import pi_gains
-from bidcm.analysis.linear import in_delays, sampled
-from bidcm.analysis.loop import Loop, OutOfReach, Probe, Quantity, Settings, SmallSignal, Target
-from bidcm.analysis.triangles import Pulse
+from bidcm.analysis.linear import in_delays, lateness, sampled
+from bidcm.analysis.loop import Loop, OutOfReach, Probe, Settings, SmallSignal, Target
+from bidcm.analysis.triangles import Pulse, Ramp
+from bidcm.results.figures import Figure
 from bidcm_controller.designs.six_phase import CLOCK, LONGEST_PERIOD, SHORTEST_PERIOD, Regulation
 from bidcm_controller.designs.six_phase_states import Selector
 from bidcm_fmu.errors import BadInput
@@ -37,7 +38,9 @@ class Boundary:
         if self.current <= 0:
             raise OutOfReach(f"the storage current is {self.current:g} A in the selected direction")
         if not 0 < self.storage < self.bus:
-            raise OutOfReach(f"the store is at {self.storage:g} V, and must be between 0 and the bus's {self.bus:g} V")
+            raise OutOfReach(
+                f"the store is at {self.storage:g} V, and must be between 0 and the bus's {self.bus:g} V"
+            )
 
     @property
     def direction(self) -> int:
@@ -76,10 +79,14 @@ class Boundary:
         """Of the storage current: peak to peak, over its mean."""
         return triangles.ripple([self.pulse] * PHASES) / self.current
 
-    def peak_to_current(self) -> control.StateSpace:
-        """A period's mean is its charge over its length. Charge goes with the peak's square, length with the
-        peak, and the later phases leave part of their charge to the next period."""
-        own = np.mean([self.pulse.share_before(1 - start) for start in triangles.starts(PHASES)])
+    def peak_to_current(self, *ramps: Ramp) -> control.StateSpace:
+        """To the next period's mean of these parts of the pulses, scaled to the storage current.
+
+        That mean is a charge over the period. The charge goes with the peak's square and the period with the
+        peak; and the later phases leave some of their charge to the period after.
+        """
+        in_time = sum(ramp.charge_before(1 - start) for ramp in ramps for start in triangles.starts(PHASES))
+        own = in_time / (PHASES * sum(ramp.charge for ramp in ramps))
         weights = self.current_per_peak * np.array([2 * own - 1, 2 * (1 - own)])
         return control.ss(in_delays([0, *weights], [1], self.period))
 
@@ -93,8 +100,8 @@ def direction_of(s: Settings) -> int:
 
 def _current_loop(s: Settings) -> SmallSignal:
     at = Boundary(s, s.current_setpoint, s.bus_source_voltage)
-    known_at_its_end = control.ss(in_delays([0, 1], [1], at.period))
-    return _small_signal(at, "current", known_at_its_end * at.peak_to_current(), SWING * at.current)
+    plant = lateness(1, at.period) * at.peak_to_current(at.pulse.rising, at.pulse.falling)
+    return _small_signal(at, "current", plant, SWING * at.current)
 
 
 def _voltage_loop(s: Settings) -> SmallSignal:
@@ -105,14 +112,16 @@ def _voltage_loop(s: Settings) -> SmallSignal:
     at = Boundary(s, 2 * power / max(volts + volts_per_ampere, 1e-9), bus)
     pole = s.bus_current / (bus * s.bus_capacitance)
     capacitor = control.ss(pole, volts_per_ampere / (bus * s.bus_capacitance), 1, 0)
-    plant = sampled(capacitor, at.period, 0.0, mean=True) * at.peak_to_current()
+    plant = sampled(capacitor, at.period, 0.0, mean=True) * at.peak_to_current(at.pulse.through_bus(sign))
     return _small_signal(at, "voltage", plant, BUS_SWING)
 
 
 def _small_signal(at: Boundary, name: str, plant: control.StateSpace, swing: float) -> SmallSignal:
     s = at.settings
     if at.peak >= s.max_peak_current:
-        raise OutOfReach(f"it needs a peak of {at.peak:.4g} A, and max_peak_current is {s.max_peak_current:g} A")
+        raise OutOfReach(
+            f"it needs a peak of {at.peak:.4g} A, and max_peak_current is {s.max_peak_current:g} A"
+        )
     if not SHORTEST_PERIOD < at.period * CLOCK < LONGEST_PERIOD:
         limits = f"{SHORTEST_PERIOD / CLOCK * 1e6:.0f} to {LONGEST_PERIOD / CLOCK * 1e6:.0f} µs"
         raise OutOfReach(f"it needs a period of {at.period * 1e6:.4g} µs, and the timer gives {limits}")
@@ -120,12 +129,12 @@ def _small_signal(at: Boundary, name: str, plant: control.StateSpace, swing: flo
     return SmallSignal(
         plant,
         in_delays([kp + at.period / ti, -kp], [1, -1], at.period),
-        point={
-            "storage_current": Quantity(at.direction * at.current, "A"),
-            "peak_current": Quantity(at.peak, "A"),
-            "on_time": Quantity(at.times[0], "s"),
-            "switching_frequency": Quantity(1 / at.period, "Hz"),
-        },
+        point=(
+            Figure("storage_current", at.direction * at.current, "A"),
+            Figure("peak_current", at.peak, "A"),
+            Figure("on_time", at.times[0], "s"),
+            Figure("switching_frequency", 1 / at.period, "Hz"),
+        ),
         command_range=(0.0, s.max_peak_current),
         command_swing=SWING * at.peak,
         feedback_swing=swing,

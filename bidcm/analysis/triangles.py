@@ -5,7 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-POINTS = 2400  # in a period: a multiple of the numbers of phases
+
+class Ramp(NamedTuple):
+    """A current that runs from `first` to `last` between `start` and `end`, in each period."""
+
+    start: float
+    end: float
+    first: float
+    last: float
+
+    @property
+    def charge(self) -> float:
+        return (self.end - self.start) * (self.first + self.last) / 2
+
+    def charge_before(self, time: float) -> float:
+        elapsed = min(max(time, self.start), self.end) - self.start
+        slope = (self.last - self.first) / (self.end - self.start) if elapsed else 0.0
+        return elapsed * (self.first + slope * elapsed / 2)
+
+    def above_mean(self, delay: float) -> float:
+        """The charge on a capacitor at a period's end, above its mean, if the ramp comes `delay` later.
+
+        That is the current's moment about the middle of the period.
+        """
+        about_start = (self.end - self.start) ** 2 * (self.first + 2 * self.last) / 6
+        overrun = self.charge - self.charge_before(1 - delay)  # it comes early in the next period
+        return about_start + self.charge * (self.start + delay - 0.5) - overrun
 
 
 class Pulse(NamedTuple):
@@ -20,14 +45,21 @@ class Pulse(NamedTuple):
     def continuous(self) -> bool:
         return self.valley > 0
 
+    @property
+    def rising(self) -> Ramp:
+        return Ramp(0.0, self.rise, self.valley, self.peak)
+
+    @property
+    def falling(self) -> Ramp:
+        return Ramp(self.rise, self.rise + self.fall, self.peak, self.valley)
+
+    def through_bus(self, polarity: int) -> Ramp:
+        """The bus gets a boost's fall, and gives a buck's rise."""
+        return self.falling if polarity > 0 else self.rising
+
     def at(self, times: np.ndarray) -> np.ndarray:
         corners = [0, self.rise, self.rise + self.fall]
         return np.interp(times % 1, corners, [self.valley, self.peak, self.valley])
-
-    def share_before(self, time: float) -> float:
-        """How much of a period's charge has passed by `time`."""
-        times = (np.arange(POINTS) + 0.5) / POINTS
-        return float(self.at(times[times < time]).sum() / self.at(times).sum())
 
 
 def starts(phases: int, interleaved: bool = True) -> list[float]:
