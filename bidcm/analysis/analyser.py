@@ -20,6 +20,7 @@ SETTLING_TIME_CONSTANTS = 5
 MOST_SETTLING_TICKS = 200_000
 RAMP_STEPS = 500
 HALVINGS = 8  # of an amplitude that proves too large
+ERROR_SWING = 2.0  # of the feedback's, when the set-point moves
 LEAST_STEPS = 1.5  # of the feedback's resolution, that a sine must reach to be measured
 MOST_SCATTER = 0.05  # between the two windows, as a share of the gain
 
@@ -103,7 +104,7 @@ class Analyser:
         tracking = abs(compensator * plant) * sensitivity
         if self.kind is Response.CLOSED:
             applied = command = linear.feedback_per_setpoint * abs(compensator) * sensitivity
-            feedback = linear.feedback_per_setpoint * max(sensitivity, tracking)
+            feedback = linear.feedback_per_setpoint * max(sensitivity / ERROR_SWING, tracking)
         else:
             applied, command, feedback = sensitivity, tracking, abs(plant) * sensitivity
         # Where the loop gain is high, the command cancels the injection and may swing much further.

@@ -200,6 +200,7 @@ def _probe(feedback: tuple[str, ...], setpoint: str, ramped: tuple[str, ...] = (
 
 
 def _loops(polarity: int, direction: str) -> tuple[Loop, Loop]:
+    setpoint = f"{direction}_current_setpoint"
     currents = tuple(f"phase_current_{n + 1}" for n in range(PHASES))
     voltage = Loop(
         MODEL,
@@ -218,7 +219,7 @@ def _loops(polarity: int, direction: str) -> tuple[Loop, Loop]:
         f"current-{direction}",
         f"Battery current in hybrid {direction}",
         partial(_current_loop, polarity),
-        _probe(currents, f"{direction}_current_setpoint"),
+        _probe(currents, setpoint, ramped=(setpoint,)),
         band=(2.0, 5e3),
         selects={"command_mode": (Mode.HYBRID_BOOST if polarity == BOOST else Mode.HYBRID_BUCK).value},
         conditions=_boosting if polarity == BOOST else _charging,

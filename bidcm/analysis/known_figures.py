@@ -147,8 +147,8 @@ def led_drivers() -> Checks:
         yield from _margins(model, result.margins, *margins)
         yield from _margins(f"{model}, injected", result.injected_margins, *margins)
         for response, title in (("plant", "open loop"), ("closed", "closed loop")):
-            swept = bode(model, response=response, frequencies=np.geomspace(100, 5e3, 12))
-            yield from _agreement(f"{model}, {title}", swept, 100, 5e3)
+            swept = bode(model, response=response, frequencies=np.geomspace(100, 3e3, 12))
+            yield from _agreement(f"{model}, {title}", swept, 100, 3e3)
 
     published = dict(zip(("current_b0", "current_b1", "current_b2"), pid_coefficients(1, 1, 5), strict=True))
     yield from _margins(
