@@ -14,15 +14,21 @@ from bidcm.progress import Progress, no_progress
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.instance import Instance
 
-LEAST_CYCLES = 3  # in each of two windows
-LEAST_TICKS = 4000  # in a window, to average the noise
+LEAST_CYCLES = 3  # in a window
+LEAST_TICKS = 4000  # in a window
+AVERAGING_TICKS = (20_000, 120_000)  # in all the windows: at first, and again if they scatter
+GOOD_ERROR, MOST_ERROR = 0.007, 0.025  # standard errors, as shares of the gain: to try again, and to give up
 SETTLING_TIME_CONSTANTS = 5
 MOST_SETTLING_TICKS = 200_000
 RAMP_STEPS = 500
-HALVINGS = 8  # of an amplitude that proves too large
+HALVINGS = 6  # of an amplitude that proves too large
 ERROR_SWING = 2.0  # of the feedback's, when the set-point moves
 LEAST_STEPS = 1.5  # of the feedback's resolution, that a sine must reach to be measured
-MOST_SCATTER = 0.05  # between the two windows, as a share of the gain
+MOST_INTERRUPTED = 0.01  # the share of ticks in which noise may hand the duty to a nearby limit
+
+# An integrator comes to rest on one of the command's steps, and there acts as a relay. A second, slow sine
+# keeps it moving. Two cycles in a window put both it and its sidebands where the window is blind.
+DITHER_STEPS, DITHER_CYCLES = 5, 2
 
 
 class Response(StrEnum):
@@ -86,9 +92,12 @@ class Analyser:
         for _ in range(HALVINGS):
             if amplitude * feedback_per_input < LEAST_STEPS * self.linear.resolution:
                 break
-            if gains := self._inject(hertz, amplitude):
-                gain = sum(gains) / 2
-                return (gain, amplitude) if abs(gains[0] - gains[1]) < 2 * MOST_SCATTER * abs(gain) else None
+            for ticks in AVERAGING_TICKS:
+                gains = self._inject(hertz, amplitude, ticks)
+                if not gains or _standard_error(gains) < GOOD_ERROR:
+                    break
+            if gains:
+                return (complex(np.mean(gains)), amplitude) if _standard_error(gains) < MOST_ERROR else None
             amplitude /= 2
         return None
 
@@ -112,31 +121,36 @@ class Analyser:
         limits = ((linear.command_swing, applied), (headroom, command), (linear.feedback_swing, feedback))
         return min(most / share for most, share in limits if share), applied * abs(plant)
 
-    def _inject(self, hertz: float, amplitude: float) -> list[complex]:
-        """The gain in each of two windows, or nothing if the loop left its linear range."""
+    def _inject(self, hertz: float, amplitude: float, averaging: int) -> list[complex]:
+        """The gain in each of two windows or more, or nothing if the loop left its linear range."""
         run, probe = self.settled.copy(), self.probe
         per_tick = hertz * run.model.tick  # cycles
-        window = round(max(LEAST_CYCLES, math.ceil(LEAST_TICKS * per_tick)) / per_tick)
-        lead_in = max(self.lead_in, window // LEAST_CYCLES)
-        ticks = np.arange(lead_in + 2 * window)
-        sine = amplitude * np.minimum(2 * ticks / lead_in, 1) * np.sin(2 * math.pi * per_tick * ticks)
-        drive = np.clip(run[self.input] + sine, *run.model.variable(self.input).bounds)
+        cycles = max(LEAST_CYCLES, math.ceil(LEAST_TICKS * per_tick))
+        window = round(cycles / per_tick)
+        windows, lead_in = max(2, averaging // window), max(self.lead_in, window // LEAST_CYCLES)
+        ticks = np.arange(lead_in + windows * window)
+        wave = amplitude * np.sin(math.tau * per_tick * ticks)
+        if self.kind is not Response.CLOSED and cycles > 4 * DITHER_CYCLES:
+            wave += DITHER_STEPS * probe.command_step * np.sin(math.tau * DITHER_CYCLES / window * ticks)
+        faded_in = np.minimum(2 * ticks / lead_in, 1) * wave
+        drive = np.clip(run[self.input] + faded_in, *run.model.variable(self.input).bounds)
         signals = [probe.command, *probe.feedback, *probe.steady, *filter(None, [probe.applied])]
         rows = run.record(len(ticks), 1, {self.input: drive}, signals)[lead_in:]
         if not self._stayed_linear(rows):
             return []
-        halves = zip(np.split(rows, 2), np.split(drive[lead_in:], 2), strict=True)
-        return [self._gain(half, injected, per_tick) for half, injected in halves]
+        weights = np.hanning(window) * np.exp(-1j * math.tau * per_tick * ticks[:window])
+        parts = zip(np.split(rows, windows), np.split(drive[lead_in:], windows), strict=True)
+        return [self._gain(part, injected, weights, per_tick) for part, injected in parts]
 
     def _stayed_linear(self, rows: np.ndarray) -> bool:
         low, high = self.linear.command_range
         command = rows[self.probe.command]
         unclamped = self.is_open or (low < command.min() and command.max() < high)
-        return unclamped and all((rows[name] == self.settled[name]).all() for name in self.probe.steady)
+        strays = (np.mean(rows[name] != np.median(rows[name])) for name in self.probe.steady)
+        return unclamped and max(strays, default=0) <= MOST_INTERRUPTED
 
-    def _gain(self, rows: np.ndarray, injected: np.ndarray, per_tick: float) -> complex:
+    def _gain(self, rows: np.ndarray, injected: np.ndarray, weights: np.ndarray, per_tick: float) -> complex:
         probe, z = self.probe, np.exp(2j * math.pi * per_tick)
-        weights = np.hanning(len(rows)) * np.exp(-2j * math.pi * per_tick * np.arange(len(rows)))
 
         def phasor(signal: np.ndarray) -> complex:
             return complex(np.sum(weights * (signal - signal.mean())))
@@ -159,3 +173,9 @@ class Analyser:
         same stairs do to the set-point's sine."""
         ticks = self.linear.plant.dt / self.settled.model.tick
         return np.sinc(per_tick * ticks) / np.sinc(per_tick) * np.exp(-1j * math.pi * per_tick * (ticks - 1))
+
+
+def _standard_error(gains: list[complex]) -> float:
+    """Of their mean, as a share of it."""
+    mean = abs(np.mean(gains))
+    return float(np.std(gains, ddof=1) / math.sqrt(len(gains)) / mean) if mean else math.inf

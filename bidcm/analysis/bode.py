@@ -83,7 +83,7 @@ class Bode:
         if missing := len(hertz) - len(sweep.hertz):
             notes += (
                 f"{missing} of {len(hertz)} frequencies are left out: no sine was both large enough to "
-                "resolve and small enough to keep the loop linear.",
+                "resolve and small enough to keep the loop linear and clear of its limits.",
             )
         return replace(self, sweep=sweep if len(sweep.hertz) else None, notes=notes)
 

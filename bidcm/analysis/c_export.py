@@ -1,6 +1,7 @@
 """Compensators as C for a DSP, with the same operations in the same order as the simulated ones."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,7 +33,9 @@ def _fixed_period(tuning: Tuning) -> str:
     def number(value: float) -> str:
         return f"{np.float32(value)!s}f" if s.single_precision else repr(float(value))
 
-    signals = ["error", *(f"{name}_{past}[{age}]" for past in ("errors", "outputs") for age in range(ORDER))]
+    errors, outputs = ([f"{name}_{past}[{age}]" for age in range(ORDER)] for past in ("errors", "outputs"))
+    signals = ["error", *errors, *outputs]
+    errors, outputs = errors[:order], outputs[:order]
     weights = tuning.compensator.coefficients
     terms = [
         f"    total += {number(weight)} * {signal}; /* {label} */"
@@ -47,11 +50,17 @@ def _fixed_period(tuning: Tuning) -> str:
         pause = f"""
     /* Take back this sample's integration if it deepened the saturation. */
     const {real} integrated = {number(gain)} * error;
-    if ((total > output && integrated > 0) || (total < output && integrated < 0))
-        for (int age = 0; age < {order}; age++)
-            {name}_outputs[age] -= integrated;
+    if ((total > output && integrated > 0) || (total < output && integrated < 0)) {{
+{_statements((f"{output} -= integrated" for output in outputs), depth=2)}
+    }}
 """
     sums = "\n".join(terms)
+    resets = _statements([*(f"{error} = 0" for error in errors), *(f"{past} = output" for past in outputs)])
+    shifts = _statements(
+        f"{older} = {newer}"
+        for chain in (["error", *errors], [stored, *outputs])
+        for older, newer in pairwise(reversed(chain))
+    )
     return f"""\
 /* {tuning.bode.loop.description}.
  * A {tuning.compensator.form}, to run every {tuning.compensator.period * 1e6:.6g} us.
@@ -62,10 +71,7 @@ static {real} {name}_errors[{order}], {name}_outputs[{order}]; /* newest first *
 /* Take over from this output with no bump. */
 void {name}_reset({real} output)
 {{
-    for (int age = 0; age < {order}; age++) {{
-        {name}_errors[age] = 0;
-        {name}_outputs[age] = output;
-    }}
+{resets}
 }}
 
 {real} {name}_step({real} error)
@@ -75,15 +81,14 @@ void {name}_reset({real} output)
 {sums}
     const {real} output = total < low ? low : total > high ? high : total;
 
-    for (int age = {order - 1}; age > 0; age--) {{
-        {name}_errors[age] = {name}_errors[age - 1];
-        {name}_outputs[age] = {name}_outputs[age - 1];
-    }}
-    {name}_errors[0] = error;
-    {name}_outputs[0] = {stored};
+{shifts}
 {pause}    return output;
 }}
 """
+
+
+def _statements(lines: Iterable[str], depth: int = 1) -> str:
+    return "\n".join(f"{'    ' * depth}{line};" for line in lines)
 
 
 def _variable_period(tuning: Tuning) -> str:

@@ -1,6 +1,5 @@
 """A design as files: a page, a summary, tables, a parameter file and C."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,7 @@ from bidcm_fmu.catalogue import load_model
 
 FORMAT_VERSION = 1
 PARAMETER_FILE, C_FILE = "parameters.toml", "compensator.c"
+CONTOUR_STEPS, MOST_CONTOURS = (0.05, 0.1, 0.2, 0.5, 1, 2, 5), 20
 _SHOWN_UNITS = {"H": ("µH", 1e6), "W": ("kW", 1e-3), "s": ("µs", 1e6), "Hz": ("kHz", 1e-3)}
 
 
@@ -116,8 +116,8 @@ def chart_plot(chart: Chart) -> dict[str, Any]:
     if chart.y:
         y, y_title = _shown(chart.y)
         # The map falls steeply towards no power, which would take most of the colours.
-        low, high = np.nanpercentile(first.values, [8, 100])
-        size = 10 ** math.floor(math.log10(max(high - low, 0.01) / 4)) * 2
+        low, high = np.nanpercentile(first.values, [15, 100])
+        size = next((step for step in CONTOUR_STEPS if high - low < MOST_CONTOURS * step), CONTOUR_STEPS[-1])
         levels = {"start": size * (low // size), "end": high, "size": size, "showlabels": True}
         contour = {"type": "contour", "z": first.values.tolist(), "contours": levels, "colorscale": "Viridis"}
         traces = [

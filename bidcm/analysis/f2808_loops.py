@@ -35,6 +35,8 @@ DUTY_RANGE = (LEAST_COMPARE / PERIOD, MOST_COMPARE / PERIOD)
 LOADS = ("load_conductance", "load_power", "load_current")
 FIRMWARE_TICKS = 2  # a duty that is computed in tick k drives period k + 2
 
+WIDEST_LIMITS = {"boost_current_setpoint": MOST_CURRENT, "buck_current_setpoint": MOST_CURRENT}
+
 # The hybrid modes' usual surroundings: a generator behind 2 S, and a resistive 15 kW at 700 V.
 HYBRID_GENERATOR = 2.0  # S
 HYBRID_LOAD = 15e3 / 700**2  # S
@@ -43,7 +45,8 @@ FLOATING_BATTERY = 0.5  # Ω
 
 # Any real ADC has this much noise, and an analyser needs it to see below one code.
 DITHER = {"adc_noise": 0.5}
-DUTY_SWING = 0.1  # of the duty. The current goes with its square, which leaves the fundamental alone.
+DUTY_SWING = 0.15  # of the duty. The current goes with its square, which leaves the fundamental alone.
+SWING = 0.2  # of the current, or of what it adds to the battery's voltage
 CONTINUOUS_SWING = 0.1  # of the valley current
 BUS_SWING = 4.0  # V
 TRUNCATED_STEPS = 2.25  # how many of a published regulator's steps a sine must span
@@ -67,7 +70,7 @@ def _current_loop(polarity: int, s: Settings) -> SmallSignal:
     pole = math.exp(-2 * math.pi * s.current_sensor_bandwidth * TICK)
     mean = sampled(stage.linearised(x, lambda x: x.current), TICK, _delay(stage, x), mean=True)
     plant = control.ss(in_delays([1 - pole], [1, -pole], TICK)) * mean
-    return _small_signal(stage, x, CURRENT, plant, 2 * DUTY_SWING * x.current)
+    return _small_signal(stage, x, CURRENT, plant, SWING * x.current)
 
 
 def _float_loop(s: Settings) -> SmallSignal:
@@ -79,14 +82,19 @@ def _float_loop(s: Settings) -> SmallSignal:
     stage = Stage(s, BUCK)
     x = stage.holding_current(rise / s.battery_resistance)
     _require_below_limit(stage, x)
-    return _small_signal(
-        stage, x, FLOAT, _sensed_voltage(stage, x, lambda x: x.battery), 2 * DUTY_SWING * rise
-    )
+    return _small_signal(stage, x, FLOAT, _sensed_voltage(stage, x, lambda x: x.battery), SWING * rise)
 
 
 def _current_setpoint(stage: Stage) -> float:
     s = stage.settings
     return min(s.boost_current_setpoint if stage.polarity == BOOST else s.buck_current_setpoint, MOST_CURRENT)
+
+
+def _current_trip(stage: Stage) -> float:
+    s, boosting = stage.settings, stage.polarity == BOOST
+    if s.published_firmware:
+        return (published.BOOST_CURRENT_TRIP if boosting else published.BUCK_CURRENT_TRIP) / COUNTS_PER_AMPERE
+    return s.boost_current_trip if boosting else s.buck_current_trip
 
 
 def _require_below_limit(stage: Stage, x: State) -> None:
@@ -112,6 +120,8 @@ def _small_signal(
     if not low < x.duty < high:
         raise OutOfReach(f"it needs a duty of {x.duty:.3g}, and the firmware gives {low:g} to {high:g}")
     s, pulse, notes = stage.settings, stage.pulse(x), []
+    if x.current >= (trip := _current_trip(stage)):
+        raise OutOfReach(f"it needs {x.current:.4g} A, and the firmware trips at {trip:g} A")
     duty_swing = DUTY_SWING * x.duty
     if pulse.continuous:
         duty_swing *= CONTINUOUS_SWING * pulse.valley / pulse.peak
@@ -151,10 +161,11 @@ def _electric(polarity: int, s: Settings, power: float | None) -> Mapping[str, V
     if any(getattr(s, name) for name in LOADS):
         if power is not None:
             raise BadInput("give either a power or the load inputs, not both")
-        return DITHER
+        return DITHER | WIDEST_LIMITS
     watts = power or TYPICAL_POWER[polarity]
     bus = min(max(s.bus_voltage_setpoint, 1.0), MOST_BUS)
-    return DITHER | ({"load_conductance": watts / bus**2} if polarity == BOOST else {"load_power": -watts})
+    load = {"load_conductance": watts / bus**2} if polarity == BOOST else {"load_power": -watts}
+    return DITHER | WIDEST_LIMITS | load
 
 
 def _hybrid(s: Settings) -> dict[str, Value]:
@@ -192,6 +203,7 @@ def _probe(feedback: tuple[str, ...], setpoint: str, ramped: tuple[str, ...] = (
         feedback,
         setpoint,
         settling=4.0,  # the published firmware is slow
+        command_step=1 / PERIOD,
         feedback_lag=1,
         command_lag=1,
         steady=("active_regulator", "polarity", "faults"),

@@ -48,6 +48,8 @@ class Probe:
     """Seconds from the start until the operating point is surely reached."""
     applied: str | None = None
     """An output that shows command plus injection, where the injection is not taken on every tick."""
+    command_step: float = 0.0
+    """The command's resolution."""
     injection_lag: int = 1
     """From showing a command to adding the injection to it."""
     feedback_lag: int = 0

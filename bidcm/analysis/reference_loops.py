@@ -110,7 +110,7 @@ LOOPS = (
     Loop(
         FUEL_CELL,
         "single",
-        "Single loop: the voltage's error sets the duty",
+        "Single loop, in which the voltage's error sets the duty",
         _single_loop,
         _at_duty(_VOLTAGE, "voltage_setpoint", settling=0.6),
         band=(5.0, 5e3),
@@ -120,7 +120,7 @@ LOOPS = (
     Loop(
         FUEL_CELL,
         "current",
-        "Inner loop, with the outer one held",
+        "Inner loop, in which the current's error sets the duty",
         _inner_loop,
         _at_duty(_CURRENT, "current_injection", settling=0.6),
         band=(5.0, 5e3),
@@ -130,7 +130,7 @@ LOOPS = (
     Loop(
         FUEL_CELL,
         "voltage",
-        "Outer loop, round the closed current loop",
+        "Outer loop, in which the voltage's error sets the current",
         _outer_loop,
         Probe("current_injection", "current_reference", _VOLTAGE, "voltage_setpoint", 0.6, injection_lag=0),
         band=(2.0, 3e3),
@@ -149,7 +149,7 @@ LOOPS = (
         Loop(
             model,
             "current",
-            "LED current",
+            "LED current, as a share of the ADC's range",
             partial(_led_loop, model),
             _at_duty(("feedback",), "reference_injection", settling=0.03, steady=("faults", "switching")),
             band=(50.0, 50e3),
