@@ -1,4 +1,4 @@
-"""A Modelica package round the converter's native library, for tools that cannot import co-simulation FMUs."""
+"""A Modelica package round the converter's native library, for tools that import no co-simulation FMU."""
 
 import json
 import textwrap

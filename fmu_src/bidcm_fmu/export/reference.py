@@ -1,4 +1,4 @@
-"""The variable reference: a page of HTML inside each FMU, and a page of Markdown for each model in the docs."""
+"""A model's variable reference: HTML for its FMUs, and Markdown for the docs."""
 
 import html
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from bidcm_fmu.model import Model
 from bidcm_fmu.table import Kind, Value, Variable
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em; color: #1c2733 }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em }
 img { float: right; width: 96px }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .25em .7em; border-bottom: 1px solid #dde3e9 }

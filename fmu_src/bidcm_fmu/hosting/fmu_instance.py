@@ -1,6 +1,7 @@
 """One running copy of an FMU, with the same shape as `Instance`."""
 
 import ctypes
+import os
 import shutil
 import tempfile
 import weakref
@@ -152,6 +153,7 @@ class FmuInstance:
     _changeable: Any = Instance._changeable
 
     def _load(self, path: Path, description: Any, folder: Path) -> None:
+        working_folder = Path.cwd()
         try:
             self.fmu = fmi2.FMU2Slave(
                 guid=description.guid,
@@ -161,6 +163,8 @@ class FmuInstance:
             self.fmu.instantiate(callbacks=_callbacks(self.messages), loggingOn=True)
         except Exception as error:  # FMPy raises no finer kind
             raise BadInput(" ".join([f"{self._label} did not load: {error}.", *self.messages])) from error
+        finally:
+            os.chdir(working_folder)  # FMPy stays in the library's if that fails to load
         self._loaded.append(self.fmu)
 
     def _initialise(self, values: Mapping[str, Value]) -> None:

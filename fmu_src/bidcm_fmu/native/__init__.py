@@ -1,1 +1,1 @@
-"""The native FMU: the compiled kernels, linked with a small FMI shim in C that is the same for every model."""
+"""The native FMU: the compiled kernels, linked with a small FMI shim in C that serves every model."""

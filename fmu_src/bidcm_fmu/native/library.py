@@ -44,8 +44,7 @@ def link_library(
         return shared_library(platform, architecture, files, arguments, file_name, product)
 
     def link_all() -> bytes:
-        libraries = [link(architecture) for architecture in platform.architectures]
-        return universal_binary(libraries) if len(libraries) > 1 else libraries[0]
+        return universal_binary([link(architecture) for architecture in platform.architectures])
 
     key = (sources, platform, tuple(options), source_digest(__name__), ZIG_VERSION)
     return cached(product or file_name, key, link_all)

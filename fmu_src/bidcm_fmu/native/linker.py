@@ -79,7 +79,9 @@ def shared_library(
 
 
 def universal_binary(libraries: Sequence[bytes]) -> bytes:
-    """One Mach-O file that holds a library for each architecture, as Apple's `lipo` makes it."""
+    """The one library, or a Mach-O file that holds one for each architecture, as Apple's `lipo` makes it."""
+    if len(libraries) == 1:
+        return libraries[0]
     page = 1 << _MACH_O_PAGE_BITS
     header, body = struct.pack(">2I", 0xCAFEBABE, len(libraries)), b""
     for library in libraries:

@@ -3,8 +3,9 @@
 import struct
 import zlib
 from collections.abc import Callable
-from dataclasses import astuple, dataclass, replace
-from enum import IntFlag
+from dataclasses import astuple
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,29 +21,24 @@ _CHECKSUM = struct.Struct("<I")
 _DAMAGED = "the state is damaged or cut short"
 
 
-class Mode(IntFlag):
+class Mode(IntEnum):
     INSTANTIATED = 1
     INITIALISING = 2
     STEPPING = 4
     TERMINATED = 8
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    model: Model
+class Snapshot(NamedTuple):
     mode: Mode
     clock: Clock
     record: np.ndarray
 
-    def copy(self) -> "Snapshot":
-        return replace(self, clock=replace(self.clock), record=self.record.copy())
 
-
-def serialise(state: Snapshot) -> bytes:
+def serialise(state: Snapshot, model: Model) -> bytes:
     content = _HEADER.pack(
-        _MAGIC, FORMAT_VERSION, state.mode, state.model.name.encode(), *astuple(state.clock)
+        _MAGIC, FORMAT_VERSION, state.mode, model.name.encode(), *astuple(state.clock)
     )
-    for variable in state.model.variables:
+    for variable in model.variables:
         field = state.record[variable.name]
         content += _FIELD.pack(variable.reference, field.size) + field.tobytes()
     return content + _CHECKSUM.pack(zlib.crc32(content))
@@ -64,7 +60,7 @@ def deserialise(saved: bytes, model: Model, start: Callable[[np.ndarray], None])
     _copy_in(fields, model, record)
     start(record)  # fields that are newer than the saved state take the values that they start with
     _copy_in(fields, model, record)
-    return Snapshot(model, Mode(mode), Clock(*clock), record)
+    return Snapshot(Mode(mode), Clock(*clock), record)
 
 
 def _fields(content: bytes) -> dict[int, bytes]:

@@ -6,6 +6,7 @@ cause, changes nothing, and makes the next step fail.
 
 import functools
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -74,6 +75,8 @@ class Slave(Fmi2Slave):
         message = f"{call}: {error}" if isinstance(error, BadInput) else f"{call}: {error!r}"
         self._refusal = "" if call == "fmi2DoStep" else message
         self._log(message, Fmi2Status.error, "logStatusError")
+        # pythonfmu drops every message unless the host has turned logging on.
+        print(f"{self.instance_name}: {message}", file=sys.stderr)
 
     @_fmi_call("fmi2SetupExperiment", BEFORE_START)
     def setup_experiment(self, start: float, *stop_and_tolerance: float | None) -> None:
@@ -139,32 +142,13 @@ class Slave(Fmi2Slave):
     def set_string(self, references: list[int], values: list[str]) -> None:
         self._set(str, references, values)
 
-    def _get_fmu_state(self) -> Snapshot:
-        return Snapshot(self.model, self.mode, self.clock, self.record).copy()
+    def _get_fmu_state(self) -> Any:
+        return serialise(Snapshot(self.mode, self.clock, self.record), self.model)
 
     @_fmi_call("fmi2SetFMUstate", list(Mode))
-    def _set_fmu_state(self, state: object) -> None:
-        if isinstance(state, BadInput):
-            raise state
-        if not isinstance(state, Snapshot) or state.model.name != self.model.name:
-            raise BadInput(f"the state was not saved by this {self.model.name} FMU")
-        self.mode, self.clock, self.record[...] = state.mode, state.copy().clock, state.record
+    def _set_fmu_state(self, saved: Any) -> None:
+        self.mode, self.clock, self.record[...] = deserialise(bytes(saved), self.model, self._start)
         self._refusal = ""
-
-    def _fmu_state_to_bytes(self, state: object) -> bytes:
-        if isinstance(state, Snapshot):
-            return serialise(state)
-        self.refuse(
-            "fmi2SerializeFMUstate", BadInput(f"the state was not saved by this {self.model.name} FMU")
-        )
-        return b""
-
-    def _fmu_state_from_bytes(self, saved: bytes) -> Snapshot | BadInput:
-        try:
-            return deserialise(saved, self.model, self._start)
-        except BadInput as error:
-            self.refuse("fmi2DeSerializeFMUstate", error)
-            return error
 
     def _cell(self, of: type, reference: int) -> tuple[Variable, Any, int]:
         cell = self._cells.get(reference)

@@ -1,0 +1,26 @@
+/* modelica_tool PARAMETER VALUE INPUT VALUE OUTPUT...
+   Calls the Modelica package's external functions as a tool does, for 0.1 s from a start at 2 s. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "BidcmConverter.h"
+
+enum { MOST_OUTPUTS = 64 };
+
+int main(int count, char **arguments) {
+    int parameter = atoi(arguments[1]), input = atoi(arguments[3]), outputs[MOST_OUTPUTS];
+    double setting = atof(arguments[2]), value = atof(arguments[4]), first_guess = 0, results[MOST_OUTPUTS];
+    size_t output_count = 0;
+    for (int i = 5; i < count && output_count < MOST_OUTPUTS; i++) outputs[output_count++] = atoi(arguments[i]);
+
+    void *converter = BidcmConverter_create(&parameter, &setting, 1);
+    int status = BidcmConverter_advance(converter, 2, &input, &first_guess, 1, outputs, results, output_count);
+    /* Tools repeat calls at an event, so each is made twice. */
+    for (int call = 0; call <= 201 && !status; call++)
+        status = BidcmConverter_advance(converter, 2 + call / 2 * 1e-3, &input, &value, 1, outputs, results,
+                                        output_count);
+    if (status) puts(BidcmConverter_message(converter));
+    for (size_t i = 0; i < output_count && !status; i++) printf("%.17g\n", results[i]);
+    BidcmConverter_destroy(converter);
+    return status;
+}

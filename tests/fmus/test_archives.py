@@ -1,0 +1,117 @@
+"""What the archives hold."""
+
+import re
+import struct
+import subprocess
+import zipfile
+from pathlib import Path
+from xml.etree import ElementTree
+
+import fmpy
+import pytest
+from fmpy.validation import validate_fmu
+from support import ROOT, need_program
+
+from bidcm_fmu.catalogue import HEADLINE, load_model, model_names
+from bidcm_fmu.export.description import model_description
+from bidcm_fmu.export.docs import COMMAND, reference_pages
+from bidcm_fmu.export.units import base_unit
+from bidcm_fmu.native.fmu import build_native
+from bidcm_fmu.native.linker import fmi_headers
+from bidcm_fmu.slave.fmu import build_python
+
+PINNED = Path(__file__).parent / "data" / "value-references.txt"
+
+
+def member(path, name):
+    with zipfile.ZipFile(path) as archive:
+        return archive.read(name)
+
+
+@pytest.mark.parametrize("build", [build_native, build_python])
+@pytest.mark.parametrize("name", model_names())
+def test_every_archive_is_valid_and_has_a_page_and_an_icon(tmp_path, name, build):
+    model = load_model(name)
+    fmu = build(model, tmp_path / f"{name}.fmu")
+    assert validate_fmu(str(fmu)) == []
+    assert member(fmu, "model.png").startswith(b"\x89PNG")
+    page = member(fmu, "documentation/index.html").decode()
+    assert all(f"<td>{variable.name}</td>" in page for variable in model.public)
+
+
+@pytest.mark.parametrize("name", model_names())
+def test_the_description_is_complete_and_shows_masters_no_algebraic_loop(name):
+    model = load_model(name)
+    root = ElementTree.fromstring(model_description(model, "guid"))
+    scalars = {scalar.get("name"): scalar for scalar in root.iter("ScalarVariable")}
+    assert all(scalar.get("description") for scalar in scalars.values())
+    assert {scalar[0].tag for scalar in scalars.values()} <= {"Real", "Integer", "Boolean"}
+    assert [unknown.get("dependencies") for unknown in root.iter("Unknown")] == [""] * 2 * len(model.outputs)
+    for variable in model.parameters + model.inputs:
+        if variable.type is float:
+            assert float(scalars[variable.name][0].get("start")) == variable.start
+
+
+def test_a_variable_has_its_unit_range_and_variability(runtime):
+    variables = {v.name: v for v in fmpy.read_model_description(runtime / "DcmPlant.fmu").modelVariables}
+    inductor = variables["inductance_1"]
+    assert (inductor.unit, float(inductor.min), float(inductor.max)) == ("H", 1e-6, 1)
+    assert (inductor.variability, variables["winding_resistance"].variability) == ("fixed", "tunable")
+    assert (variables["polarity"].variability, variables["polarity"].min) == ("discrete", "-1")
+
+
+@pytest.mark.parametrize(
+    ("unit", "expected"),
+    [
+        ("V", {"kg": 1, "m": 2, "s": -3, "A": -1}),
+        ("F", {"kg": -1, "m": -2, "s": 4, "A": 2}),
+        ("V.s/A", {"kg": 1, "m": 2, "s": -2, "A": -2}),
+        ("kg/m3", {"kg": 1, "m": -3}),
+        ("degC", {"K": 1, "offset": 273.15}),
+        ("1", {}),
+    ],
+)
+def test_units_are_defined_in_base_units(unit, expected):
+    assert base_unit(unit) == expected
+
+
+def test_no_value_reference_has_moved_or_gone():
+    """The file lists released variables. New ones may be added to it; none may change."""
+    blocks = [block.split() for block in PINNED.read_text().split("\n\n")]
+    assert [name for name, *_ in blocks[:3]] == list(HEADLINE)
+    for name, *pairs in blocks:
+        root = ElementTree.fromstring(model_description(load_model(name), "guid"))
+        present = {f"{v.get('name')}={v.get('valueReference')}" for v in root.iter("ScalarVariable")}
+        assert set(pairs) - present == set(), name
+
+
+@pytest.mark.parametrize("name", HEADLINE)
+def test_a_library_needs_only_libc_and_libm_and_exports_only_fmi(built, tmp_path, name):
+    library = tmp_path / "library.so"
+    library.write_bytes(member(built / f"{name}.fmu", f"binaries/linux64/{name}.so"))
+    listing = subprocess.check_output([need_program("readelf"), "-dW", "--dyn-syms", library], text=True)
+    assert set(re.findall(r"NEEDED.*\[(.*)\]", listing)) in ({"libc.so.6"}, {"libc.so.6", "libm.so.6"})
+    assert max(int(minor) for minor in re.findall(r"GLIBC_2\.(\d+)", listing)) <= 17
+    header = (fmi_headers() / "fmi2Functions.h").read_text()
+    common, _, co_simulation = re.split(r"Functions for FMI2 for [\w -]+", header.split("Common Functions")[-1])
+    required = set(re.findall(r"TYPE\s+(fmi2\w+);", common + co_simulation))
+    assert set(re.findall(r"DEFAULT\s+\d+ (\w+)", listing)) == required
+
+
+def test_one_archive_holds_every_platform_and_both_kinds_of_mac(tmp_path):
+    fmu = build_native(load_model("F2808Controller"), tmp_path / "all.fmu", ["all"])
+    assert sorted(fmpy.supported_platforms(fmu)) == ["darwin64", "linux64", "win64"]
+    windows = member(fmu, "binaries/win64/F2808Controller.dll")
+    needed = {name.lower() for name in re.findall(rb"[\w-]+\.dll", windows)} - {b"f2808controller.dll"}
+    assert all(name.startswith((b"api-ms-win-crt-", b"kernel32")) for name in needed)
+    mac = member(fmu, "binaries/darwin64/F2808Controller.dylib")
+    assert struct.unpack_from(">2I", mac) == (0xCAFEBABE, 2)
+    for place, cpu in [(8, 0x01000007), (28, 0x0100000C)]:
+        listed_cpu, _, offset, size, _ = struct.unpack_from(">5I", mac, place)
+        assert (listed_cpu, *struct.unpack_from("<2I", mac, offset)) == (cpu, 0xFEEDFACF, cpu)
+        assert set(re.findall(rb"/usr/lib/[\w.]+", mac[offset : offset + size])) == {b"/usr/lib/libSystem.B.dylib"}
+
+
+def test_the_variable_reference_in_the_docs_is_current():
+    written = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "docs/variables").iterdir()}
+    assert written == reference_pages(), f"run: {COMMAND}"

@@ -1,0 +1,92 @@
+"""`bidcm build`, as a user runs it."""
+
+import os
+import shutil
+import zipfile
+from pathlib import Path
+
+import fmpy
+import pytest
+from support import bidcm
+
+from bidcm.building import build
+from bidcm_fmu.catalogue import model_names
+from bidcm_fmu.compiler.cache import cache_directory
+from bidcm_fmu.hosting.fmu_instance import FmuInstance
+from bidcm_fmu.system import shipped_systems
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_by_default_it_builds_everything_and_keeps_other_files(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    done = bidcm("build", "--out", tmp_path)
+    assert done.returncode == 0, done.stderr
+    expected = {f"{folder}{name}.fmu" for name in model_names() for folder in ("", "python/")}
+    expected |= {f"{name}.ssp" for name in shipped_systems()} | {"modelica/Bidcm/package.mo"}
+    assert {Path(line).relative_to(tmp_path).as_posix() for line in done.stdout.splitlines()} == expected
+    assert all((tmp_path / name).is_file() for name in [*expected, "notes.txt"])
+
+
+def test_the_same_sources_give_the_same_bytes_from_a_cold_cache_in_another_folder(tmp_path):
+    build(tmp_path / "warm", ["F2808Controller"], ["all"])
+    elsewhere = tmp_path / "another place"
+    for package in ("bidcm_fmu", "bidcm_controller"):
+        shutil.copytree(Path(__import__(package).__file__).parent, elsewhere / package)
+    environment = os.environ | {"BIDCM_CACHE": str(tmp_path / "cold cache"), "TZ": "Asia/Tokyo"}
+    environment.setdefault("ZIG_GLOBAL_CACHE_DIR", str(cache_directory() / "zig"))  # its C libraries take minutes
+    arguments = ["F2808Controller", "--platform", "win64", "darwin64", "--platform", "linux64", "--out", "cold"]
+    assert bidcm("build", *arguments, env=environment, cwd=elsewhere).returncode == 0
+    assert contents(elsewhere / "cold") == contents(tmp_path / "warm")
+
+
+def test_a_file_and_then_settings_become_the_defaults(built, tmp_path):
+    file = tmp_path / "mine.toml"
+    file.write_text('format_version = 1\n[parameters]\ninductance_1 = "0.1 mH"\nvoltage_gain = 32\nload_power = 1')
+    odd = 0.1 + 0.2
+    settings = ["--set", "load_power=3 kW", "--set", f"battery_resistance={odd!r}"]
+    done = bidcm("build", "DcmConverter", "ConverterLoop", "-o", tmp_path, "--parameters", file, *settings)
+    assert "F2808Controller defaults: voltage_gain = 32\n" in done.stdout
+    with zipfile.ZipFile(tmp_path / "ConverterLoop.ssp") as archive:
+        plant = archive.extract("resources/DcmPlant.fmu", tmp_path)
+    expected = {"inductance_1": pytest.approx(1e-4), "load_power": 3e3, "battery_resistance": odd}
+    for path in (tmp_path / "DcmConverter.fmu", tmp_path / "python/DcmConverter.fmu", plant):
+        with FmuInstance(path) as fmu:
+            assert {name: fmu[name] for name in expected} == expected
+            assert {name: fmu.model.variable(name).start for name in expected} == expected
+            fmu.step(2000)
+            assert fmu["load_energy"] == pytest.approx(300, rel=1e-3)
+    assert f"= {odd!r} " in (tmp_path / "modelica/Bidcm/package.mo").read_text(encoding="utf-8")
+    guids = {fmpy.read_model_description(folder / "DcmConverter.fmu").guid for folder in (built, tmp_path)}
+    assert len(guids) == 2
+
+
+@pytest.mark.parametrize(
+    ("model", "value", "takers"),
+    [("LedBuck", "inductance = 5e-5", ["LedBuck"]), ("DcmConverter", "bus_capacitance = 2e-3", ["DcmPlant"])],
+)
+def test_a_file_made_for_one_model_leaves_namesakes_in_others_alone(tmp_path, model, value, takers):
+    file = tmp_path / "mine.toml"
+    file.write_text(f'format_version = 1\nmodel = "{model}"\n[parameters]\n{value}')
+    names = ["LedBuck", "FuelCellBoost", "SixPhaseConverter", "DcmPlant"]
+    assert list(build(tmp_path, names, parameters=file).baked) == takers
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--set", "inductance_1=-1"], "inductance_1 is -1"),
+        (["--set", "inductance_1=nan"], "must be from 1e-06 to 1 H"),
+        (["--set", "inductanse_1=1"], "did you mean inductance_1?"),
+        (["--platform", "windows"], "there is no platform 'windows'"),
+        (["DcmPlnt"], "did you mean DcmPlant?"),
+        (["--parameters", "absent.toml"], "absent.toml"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, arguments, message):
+    done = bidcm("build", "--out", tmp_path / "out", *arguments)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert message in done.stderr
+    assert not (tmp_path / "out").exists()
