@@ -16,7 +16,7 @@ MOST_HEADER_LENGTH = 20_000  # characters
 MOST_HEADING_LENGTH = 100
 
 _DELIMITERS = "\t;,| "
-_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[{（]([^()\[\]{}]*)[)\]}）]")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_-]+")
 _NUMERIC = re.compile(r"\s*[+−-]?[.,]?\d")
 

@@ -53,10 +53,7 @@ def parse_settings(settings: Iterable[str] | None, option: str = "--set") -> dic
 
 def checked_values(model: Model, values: Mapping[str, object]) -> dict[str, Value]:
     """As `Model.check`, but text may carry a unit: "100 uH"."""
-    variables = {name: model.variable(name) for name in values}
-    return model.check(
-        {name: value_for(v, values[name]) if v.settable else values[name] for name, v in variables.items()}
-    )
+    return {name: value_for(model.settable(name), value) for name, value in values.items()}
 
 
 def gather_values(model: Model, file: Source | None, settings: Iterable[str] | None) -> dict[str, Value]:

@@ -1,6 +1,7 @@
 """Tables of numbers, as people and spreadsheets save them."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ MOST_LINES = 1_000_000
 TIME = Column("time", "s", {"t": ""}, required=True)
 """A column of this name must not run backwards."""
 
+# A spreadsheet's #N/A, #DIV/0! or ##### is a broken cell, and must not hide its row.
+_COMMENT = re.compile(r"\s*#(?!(N/?[AVB]|[A-Z¡¿][A-Z/0]*[!?]|#+)\s*[,;\t|])")
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "description"}
 
 
@@ -58,7 +61,7 @@ def read_table(source: Source, columns: Sequence[Column], *, ignore_unknown: boo
         headings = header.headings
         if rows and _gives_units(rows[0], headings):
             units = zip(headings, rows.pop(0), strict=False)
-            headings = [heading._replace(unit=unit.strip("[]()") or heading.unit) for heading, unit in units]
+            headings = [heading._replace(unit=unit.strip("[]()-") or heading.unit) for heading, unit in units]
             del numbers[0]
         if not rows:
             raise BadInput("there are no rows below the header")
@@ -83,7 +86,7 @@ def read_table(source: Source, columns: Sequence[Column], *, ignore_unknown: boo
 def _body(lines: Sequence[str], header: Header) -> tuple[list[int], list[list[str]]]:
     """The rows below the header, filled out to its width, and their line numbers."""
     numbers, rows, texts = [], [], [heading.text for heading in header.headings]
-    body = ["" if line.lstrip().startswith("#") else line for line in lines[header.line :]]
+    body = ["" if _COMMENT.match(line) else line for line in lines[header.line :]]
     for index, cells in split_rows(body, header.delimiter):
         if any(cells) and cells != texts:
             numbers.append(header.line + index + 1)
@@ -111,7 +114,7 @@ def _check_headings(headings: Sequence[Heading], columns: Sequence[Column], igno
 
 def _gives_units(cells: Sequence[str], headings: Sequence[Heading]) -> bool:
     """Measurement tools put the units in a row of their own."""
-    return any(
+    return set(cells) <= {"-", ""} or any(
         heading.column
         and heading.column.unit not in ("", "1")
         and converts(cell.strip("[]()"), heading.column.unit)

@@ -21,7 +21,7 @@ from bidcm.scenarios.scenario import Comparison, Scenario, Stretch
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.model import Model
-from bidcm_fmu.table import Kind, Variable
+from bidcm_fmu.table import Variable
 
 FORMAT_VERSION = 1
 DEFAULT_MODEL = "DcmConverter"
@@ -150,7 +150,7 @@ def _moves(file: ScenarioFile, scenario: Scenario) -> Iterator[tuple[str, _Move]
         with located(f"step {number}"):
             time = _time("at", step.at, scenario)
             for name, written in step.values.items():
-                value = value_for(_changeable(scenario.model, name), written)
+                value = value_for(scenario.model.changeable(name), written)
                 yield name, _Move(time, time, value, value)
     for number, ramp in enumerate(file.ramps, 1):
         with located(f"ramp {number}"):
@@ -158,7 +158,7 @@ def _moves(file: ScenarioFile, scenario: Scenario) -> Iterator[tuple[str, _Move]
             if end <= start:
                 raise BadInput(f"to is {end:g} s, but must be after from, {start:g} s")
             for name, written in ramp.values.items():
-                yield name, _Move(start, end, *_ramp_ends(_changeable(scenario.model, name), written))
+                yield name, _Move(start, end, *_ramp_ends(scenario.model.changeable(name), written))
 
 
 def _ramp_ends(variable: Variable, written: object) -> tuple[float, float]:
@@ -174,10 +174,3 @@ def _time(key: str, written: object, scenario: Scenario) -> float:
     if not 0 <= time <= scenario.duration:
         raise BadInput(f"{key} is {time:g} s, but the run lasts from 0 to {scenario.duration:g} s")
     return time
-
-
-def _changeable(model: Model, name: str) -> Variable:
-    variable = model.variable(name)
-    if variable.kind is not Kind.INPUT and not variable.tunable:
-        raise BadInput(f"{name} cannot change during a run; only inputs and tunable parameters can")
-    return variable

@@ -14,7 +14,7 @@ from bidcm.results.result import Result
 from bidcm.scenarios.load import load_scenario, shipped_scenarios
 from bidcm.scenarios.runner import run
 from bidcm.scenarios.scenario import Scenario
-from bidcm_fmu.errors import BadInput
+from bidcm_fmu.errors import BadInput, suggestion
 
 FIDELITIES = {"averaged": False, "switched": True}
 
@@ -58,9 +58,12 @@ def verify(names: Sequence[str] = (), values: Mapping[str, object] | None = None
     for name, scenario in scenarios.items():
         if not scenario.checks:
             raise BadInput(f"{name} has no checks to verify")
+    names_known = {name for scenario in scenarios.values() for name in scenario.model.by_name}
     for name in values:
-        if scenarios and not any(name in scenario.model.by_name for scenario in scenarios.values()):
-            next(iter(scenarios.values())).model.variable(name)
+        if scenarios and name not in names_known:
+            raise BadInput(
+                f"no model of these scenarios has a variable {name!r}{suggestion(name, names_known)}"
+            )
     jobs: list[Callable[[], Outcome]] = []
     for name in chosen:
         if name in scenarios:

@@ -57,9 +57,7 @@ def make_cases(
 def _matching(model: Model, pattern: str) -> list[Variable]:
     settable = [variable.name for variable in model.variables if variable.settable]
     names = fnmatch.filter(settable, identifier(pattern))
-    if not names:
-        model.check({identifier(pattern): 0})  # says why not
-    return [model.variable(name) for name in names]
+    return [model.settable(name) for name in names or [identifier(pattern)]]
 
 
 def _check_count(count: int) -> None:
