@@ -101,7 +101,8 @@ class Car:
         converter = self._parts["converter"]
         states = converter.model.of_kind(Kind.STATE) if isinstance(converter, Instance) else ()
         ends = {state.name: ("converter", state.name) for state in states} | self._outputs
-        return {name: ends[name] for name in signals if name in ends}
+        factors = (factor for pair in POWERS.values() for factor in pair)
+        return {name: ends[name] for name in (*signals, *factors) if name in ends}
 
     def _now(self, ends: Mapping[str, End]) -> dict[str, Value]:
         return {name: self._parts[part].data[name].item() for part, name in ends.values()}
@@ -121,8 +122,7 @@ def _completed(time: np.ndarray, rows: dict[str, np.ndarray], order: Sequence[st
     for extreme in ("bus_voltage_min", "bus_voltage_max"):  # a replaced converter may not give them
         rows.setdefault(extreme, rows["bus_voltage"])
     for name, (voltage, current) in POWERS.items():
-        if voltage in rows and current in rows:
-            rows[name] = rows[voltage] * rows[current]
+        rows[name] = rows[voltage] * rows[current]
     return {"time": time} | {name: rows[name] for name in order if name in rows}
 
 

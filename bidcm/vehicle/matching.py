@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from bidcm.reading.numbers import value_for
 from bidcm.reading.text import excerpt, identifier, located
-from bidcm.vehicle.parts import FROM_CYCLE, PARTS, WIRES
+from bidcm.vehicle.parts import FROM_CYCLE, PARTS, VEHICLE, WIRES
 from bidcm_fmu.errors import BadInput, suggestion
 from bidcm_fmu.model import Model
 from bidcm_fmu.table import Kind, Value, Variable
@@ -74,7 +74,7 @@ def match(part: str, fmu: Model, names: Mapping[str, str], combined: bool) -> Ma
         elif ours.name in mapped and name.lower() != UNCONNECTED:
             misfits.append(f"it has no {excerpt(name)} for {ours.name}{_hint(name, theirs)}")
         elif ours.name in needed and ours.name not in mapped:
-            missing.append(_described(model, ours, theirs))
+            missing.append(_described(ours, theirs))
     if missing:
         advice = f"--map {part}.NAME=ITS_NAME pairs a name, and {part}.NAME={UNCONNECTED} does without"
         misfits.append(f"it lacks {', '.join(missing)}; {advice}")
@@ -113,8 +113,8 @@ def _constant(ours: Variable, text: str) -> Value | None:
         raise
 
 
-def _described(model: Model, ours: Variable, theirs: Mapping[str, Variable]) -> str:
-    alike = [name for name, row in theirs.items() if name not in model.by_name and row.kind is ours.kind]
+def _described(ours: Variable, theirs: Mapping[str, Variable]) -> str:
+    alike = [name for name, row in theirs.items() if name not in VEHICLE.by_name and row.kind is ours.kind]
     return f"the {ours.kind} {ours.name} [{ours.unit or ours.type.__name__}]{_hint(ours.name, alike)}"
 
 

@@ -22,7 +22,17 @@ _PANELS = (
     Panel("State of charge", ("state_of_charge",)),
     Panel("Temperatures", ("module_temperature", "heatsink_temperature")),
 )
-_OTHERS = ("road_grade", "distance", "state", "generator_on", "generator_current", "loss_power", "fuel_used")
+_OTHERS = (
+    "road_grade",
+    "battery_voltage",
+    "battery_current",
+    "distance",
+    "state",
+    "generator_on",
+    "generator_current",
+    "loss_power",
+    "fuel_used",
+)
 SIGNALS = tuple(
     dict.fromkeys((*(name for panel in _PANELS for name in panel.signals), *Tally.SIGNALS, *_OTHERS))
 )

@@ -18,17 +18,11 @@ LEAST_DISTANCE = 1.0  # m: a car that stands still has no error as a share, and 
 
 _MODES = {number: label for number, label in VEHICLE.variable("mode").labels.items() if label != "invalid"}
 
-_EXTREMES = (
-    ("bus_voltage_min", "bus_voltage_min", min, "Lowest bus voltage"),
-    ("bus_voltage_max", "bus_voltage_max", max, "Highest bus voltage"),
-    ("boost_power_max", "battery_power", max, "Most boost power"),
-    ("heatsink_temperature_max", "heatsink_temperature", max, "Hottest heatsink"),
-)
+_WATCHED = ("bus_voltage_min", "bus_voltage_max", "battery_power", "heatsink_temperature")
 _TOTALS = {
     "fuel_used": "Fuel used",
     "engine_starts": "Engine starts",
     "generator_energy": "From the generator",
-    "battery_energy": "From the battery, net",
     "load_energy": "To the drive, net",
     "loss_energy": "Converter losses",
     "brake_energy": "Friction braking",
@@ -36,11 +30,7 @@ _TOTALS = {
 
 
 class Tally:
-    SIGNALS = (
-        *("target_speed", "speed", "mode", "faults", "heatsink_temperature"),
-        *("bus_voltage", "bus_voltage_min", "bus_voltage_max", "battery_voltage", "battery_current"),
-        "battery_power",
-    )
+    SIGNALS = ("target_speed", "speed", "mode", "faults", *_WATCHED)
 
     def __init__(self, step: float) -> None:
         self._step = step
@@ -49,14 +39,17 @@ class Tally:
         self._mode_times = dict.fromkeys(_MODES, 0.0)
         self.distance = self.target_distance = 0.0
         self.faults = 0
+        self._discharged = self._charged = 0.0
 
     def add(self, rows: Mapping[str, np.ndarray]) -> None:
         self.distance += rows["speed"].sum() * self._step
         self.target_distance += rows["target_speed"].sum() * self._step
         self.faults |= int(np.bitwise_or.reduce(rows["faults"]))
+        self._discharged += np.maximum(rows["battery_power"], 0).sum() * self._step
+        self._charged -= np.minimum(rows["battery_power"], 0).sum() * self._step
         for mode in _MODES:
             self._mode_times[mode] += np.count_nonzero(rows["mode"] == mode) * self._step
-        watched = {signal: rows[signal] for _, signal, _, _ in _EXTREMES if signal in rows}
+        watched = {name: rows[name] for name in _WATCHED}
         for name, values in {**watched, "speed_error": rows["speed"] - rows["target_speed"]}.items():
             self._least[name] = np.minimum(self._least.get(name, math.inf), values.min())
             self._most[name] = np.maximum(self._most.get(name, -math.inf), values.max())
@@ -67,27 +60,31 @@ class Tally:
 
     def figures(self, final: Mapping[str, float], balance: Balance | None) -> list[Figure]:
         """Those that the parts can give: a replaced one may lack some."""
+        least, most = self._least, self._most
+        speed_error = max(-least["speed_error"], most["speed_error"])
         figures = [
             Figure("distance", self.distance, "m"),
             Figure("distance_error", 100 * self.distance_error, "%"),
-            Figure("speed_error_max", self._size("speed_error"), "m/s", "Largest speed error"),
+            Figure("speed_error_max", speed_error, "m/s", "Largest speed error"),
             Figure("final_state_of_charge", final["state_of_charge"], "1"),
+            Figure("bus_voltage_min", least["bus_voltage_min"], "V", "Lowest bus voltage"),
+            Figure("bus_voltage_max", most["bus_voltage_max"], "V", "Highest bus voltage"),
+            Figure("boost_power_max", most["battery_power"], "W", "Most boost power"),
+            Figure("buck_power_max", -least["battery_power"], "W", "Most buck power"),
+            Figure("heatsink_temperature_max", most["heatsink_temperature"], "degC", "Hottest heatsink"),
+            *(
+                Figure(f"{label.replace(' ', '_')}_time", self._mode_times[mode], "s", label.capitalize())
+                for mode, label in _MODES.items()
+            ),
+            Figure("discharge_energy", self._discharged, "J", "From the battery"),
+            Figure("charge_energy", self._charged, "J", "To the battery"),
         ]
-        for name, signal, extreme, label in _EXTREMES:
-            if signal in self._most:
-                value = extreme(self._least[signal], self._most[signal])
-                figures.append(Figure(name, value, VEHICLE.variable(signal).unit, label))
-        if "battery_power" in self._least:
-            figures.append(Figure("buck_power_max", -self._least["battery_power"], "W", "Most buck power"))
-        for mode, label in _MODES.items():
-            name = f"{label.replace(' ', '_')}_time"
-            figures.append(Figure(name, self._mode_times[mode], "s", label.capitalize()))
-        if "fuel_used" in final and self.distance >= LEAST_DISTANCE:
-            litres = final["fuel_used"] / PETROL_DENSITY
-            figures.append(Figure("fuel_consumption", litres / self.distance * 100e3, "L", "Fuel for 100 km"))
         for name, label in _TOTALS.items():
             if name in final:
                 figures.append(Figure(name, final[name], VEHICLE.variable(name).unit, label))
+        if "fuel_used" in final and self.distance >= LEAST_DISTANCE:
+            litres = final["fuel_used"] / PETROL_DENSITY
+            figures.append(Figure("fuel_consumption", litres / self.distance * 100e3, "L", "Fuel for 100 km"))
         if balance:
             figures.append(Figure("energy_balance_error", 100 * balance.error, "%"))
         return figures
@@ -109,6 +106,3 @@ class Tally:
             return []
         covered = f"{self.distance:.0f} m for {self.target_distance:.0f} m ({self.distance_error:+.1%})"
         return [f"the car could not follow the cycle: it covered {covered}"]
-
-    def _size(self, name: str) -> float:
-        return max(-self._least[name], self._most[name])
