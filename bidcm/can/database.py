@@ -1,14 +1,16 @@
 """The DBC, derived from the firmware's scaling and the controller's variable table."""
 
 from collections import OrderedDict
-from typing import Any
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, cast
 
 from cantools.database import Database, Message, Node, Signal
 from cantools.database.can import Bus
 from cantools.database.conversion import BaseConversion
 
 from bidcm.can.identifiers import COMMAND_FRAMES, DEFAULT_IDS, FRAME_BYTES, Frame, Identifiers
-from bidcm.can.payloads import CYCLE
+from bidcm.can.payloads import CARRIED, CYCLE
 from bidcm_controller.f2808 import scaling, status
 from bidcm_controller.f2808.codes import Fault
 from bidcm_controller.f2808.command_frames import CODE_BITS, FIRST_WORD_BYTE, SECOND_WORD_BYTE
@@ -22,6 +24,7 @@ BIT_RATE = 250_000  # bit/s
 CONVERTER, VEHICLE = "Converter", "VehicleController"
 TOTAL_CURRENT = output("total_current", float, "A", "Measured current of the three phases, towards the bus")
 
+_FAULT_BITS = {f"fault_{fault.name.lower()}": fault.value for fault in Fault}
 _WORD_BITS = 16
 # A scaling is (scale, offset): value = scale · raw + offset.
 _PER_WORD = 1 / scaling.WORDS_PER_UNIT
@@ -54,6 +57,24 @@ def dbc_text(ids: Identifiers = DEFAULT_IDS) -> str:
     return can_database(ids).as_dbc_string().replace("\r\n", "\n")
 
 
+def decode_status(frame: Frame, payload: bytes) -> dict[str, Any]:
+    """A status frame's numbers by name, with the fault bits as the one mask `faults`."""
+    values = cast(dict[str, Any], _codec(frame).decode(payload, decode_choices=False))
+    if frame is Frame.STATE_STATUS:
+        values["faults"] = sum(values.pop(name) << bit for name, bit in _FAULT_BITS.items())
+    return values
+
+
+def encode_command(frame: Frame, inputs: Mapping[str, Any]) -> bytes:
+    """A command frame from those of `inputs` that it carries."""
+    return _codec(frame).encode({name: inputs[name] for name in CARRIED[frame]})
+
+
+@cache
+def _codec(frame: Frame) -> Message:
+    return can_database().get_message_by_name(frame)
+
+
 def _layout() -> dict[Frame, list[Signal]]:
     row = CONTROLLER.variable
     currents = (TOTAL_CURRENT, *(row(f"phase_current_{n}") for n in PHASES))
@@ -73,7 +94,7 @@ def _layout() -> dict[Frame, list[Signal]]:
             _signal(row("mode"), CODE_BITS, CODE_BITS),
             _signal(row("heatsink_temperature"), 8, 8, _DEGREES),
             _signal(row("bus_voltage"), _WORD_BITS, _WORD_BITS, _VOLTS),
-            *(_signal(row(f"fault_{bit.name.lower()}"), 2 * _WORD_BITS + bit, 1) for bit in Fault),
+            *(_signal(row(name), 2 * _WORD_BITS + bit, 1) for name, bit in _FAULT_BITS.items()),
         ],
         Frame.CURRENT_STATUS: [
             _signal(current, place * _WORD_BITS, _WORD_BITS, _FALLING_AMPERES)

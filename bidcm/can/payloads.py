@@ -1,12 +1,8 @@
 """Between the model's variables and the frames' bytes, by the firmware's own packing."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from bidcm.can.identifiers import FRAME_BYTES, Frame
 from bidcm_controller.f2808 import command_frames
 from bidcm_controller.f2808.command_frames import value_of
-from bidcm_controller.f2808.commands import word
 from bidcm_controller.f2808.scaling import CURRENT_WORD_ZERO, TICK
 from bidcm_controller.f2808.status import PUBLISHED_STATUS_TICKS, REVISED_STATUS_TICKS
 from bidcm_fmu.instance import Instance
@@ -31,17 +27,6 @@ ARRIVES = {Frame.VOLTAGE_COMMAND: "voltage_frame_up", Frame.CURRENT_COMMAND: "cu
 
 STATUS_PAYLOADS = {Frame.STATE_STATUS: "state_frame", Frame.CURRENT_STATUS: "currents_frame"}
 """Where the firmware keeps the status that it sent last."""
-
-
-def pack_command(frame: Frame, inputs: Mapping[str, Any]) -> bytes:
-    values = [inputs[name] for name in CARRIED[frame]]
-    if frame is Frame.VOLTAGE_COMMAND:
-        state, mode, battery, bus = values
-        return as_bytes(command_frames.pack_voltages(int(state), int(mode), word(battery, 0), word(bus, 0)))
-    buck, boost = values
-    return as_bytes(
-        command_frames.pack_currents(word(-buck, CURRENT_WORD_ZERO), word(boost, CURRENT_WORD_ZERO))
-    )
 
 
 def unpack_command(frame: Frame, payload: bytes) -> dict[str, Value]:

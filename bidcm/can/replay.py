@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from bidcm.can.database import decode_status
 from bidcm.can.identifiers import COMMAND_FRAMES, DEFAULT_IDS, Frame, Identifiers, Ignored
 from bidcm.can.log_reader import CanLog, read_log
 from bidcm.can.node import CONVERTER, refuse_commands
@@ -20,6 +21,7 @@ from bidcm.scenarios.player import Observer
 from bidcm.scenarios.profile import Profile
 from bidcm.scenarios.runner import run
 from bidcm.scenarios.scenario import Scenario, check_duration
+from bidcm_controller.f2808.codes import Fault
 from bidcm_fmu.errors import BadInput
 
 _READING_SHARE = 0.1  # of the progress bar
@@ -42,6 +44,8 @@ def replay(
     refuse_commands(values or {})
     base = _base(scenario).with_values(values or {})
     log = read_log(path, ids, channel, lambda share: progress(_READING_SHARE * share))
+    if _shows_cold_boot(log):
+        base = replace(base, values={"warm_start": False, **base.values})
     with located(os.fspath(path)):
         played = _with_commands(base, log, PurePath(path).name)
     result = run(
@@ -49,6 +53,8 @@ def replay(
         observers=observers,
         progress=lambda share: progress(_READING_SHARE + (1 - _READING_SHARE) * share),
     )
+    for pulses in ("link_up", *ARRIVES.values()):  # they would read as a link that is nearly always down
+        del result.signals[pulses]
     counts = {str(kind): log.counts[kind] for kind in (*Frame, *Ignored)} | {"damaged": log.damaged}
     result.details["can"] = {
         "channel": log.channel,
@@ -70,6 +76,13 @@ def _base(scenario: Scenario | Source | None) -> Scenario:
     if "voltage_frame_up" not in base.model.by_name:
         raise BadInput(f"{base.name} is a scenario for {base.model.name}, which has no CAN interface")
     return base
+
+
+def _shows_cold_boot(log: CanLog) -> bool:
+    first = next((logged.payload for logged in log.frames if logged.frame is Frame.STATE_STATUS), None)
+    return first is not None and bool(
+        decode_status(Frame.STATE_STATUS, first)["faults"] >> Fault.START_UP & 1
+    )
 
 
 def _with_commands(base: Scenario, log: CanLog, name: str) -> Scenario:

@@ -1,8 +1,9 @@
 """The frames that a bus would have carried during a run."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +15,26 @@ from bidcm_controller.f2808.scaling import TICK
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.model import Model
 
-# For each command frame, the firmware's count of ticks since it came, its packing, and the words kept of it.
+
+class _Kept(NamedTuple):
+    """The firmware's states for one command frame, and how its words are packed."""
+
+    seen: str
+    age: str
+    words: tuple[str, ...]
+    pack: Callable[..., int]
+
+
 _COMMANDS = {
-    Frame.VOLTAGE_COMMAND: (
+    Frame.VOLTAGE_COMMAND: _Kept(
+        "voltage_frame_seen",
         "voltage_frame_age",
-        pack_voltages,
         ("commanded_state", "commanded_mode", "battery_word", "bus_word"),
+        pack_voltages,
     ),
-    Frame.CURRENT_COMMAND: ("current_frame_age", pack_currents, ("buck_word", "boost_word")),
+    Frame.CURRENT_COMMAND: _Kept(
+        "current_frame_seen", "current_frame_age", ("buck_word", "boost_word"), pack_currents
+    ),
 }
 
 
@@ -33,7 +46,7 @@ class Traffic:
     """
 
     signals = (
-        *(name for age, _, words in _COMMANDS.values() for name in (age, *words)),
+        *(name for kept in _COMMANDS.values() for name in (kept.seen, kept.age, *kept.words)),
         *("status_count", "status_timer", *STATUS_PAYLOADS.values()),
     )
 
@@ -77,19 +90,19 @@ class Traffic:
 
     def _note_commands(self, frame: Frame, rows: Mapping[str, np.ndarray]) -> None:
         """Step n lies between rows n and n + 1, and the later row shows what arrived in it."""
-        age, _, words = _COMMANDS[frame]
+        seen, age, words, _ = _COMMANDS[frame]
         starts, ends = rows["tick"][:-1], rows["tick"][1:]
-        arrives = np.concatenate([[self._arriving[frame]], rows[age][1:] == 1])
+        arrives = np.concatenate([[self._arriving[frame]], (rows[seen][1:] == 1) & (rows[age][1:] == 1)])
         before, now = arrives[:-1], arrives[1:]
         self._arriving[frame] = bool(arrives[-1])
         changed = np.any([np.diff(rows[word]) != 0 for word in words], axis=0)
         cycle_due = (starts - 1) // CYCLE_TICKS != (ends - 1) // CYCLE_TICKS
         for step in np.flatnonzero(now & (changed | cycle_due | ~before)):
-            self._sent[int(starts[step]), True, frame] = _payload(frame, rows, step + 1)
+            self._sent[int(starts[step]), True, frame] = _payload(frame, rows, int(step) + 1)
         for step in np.flatnonzero(before & ~now):
-            self._sent[int(starts[step]) - 1, True, frame] = _payload(frame, rows, step)
+            self._sent[int(starts[step]) - 1, True, frame] = _payload(frame, rows, int(step))
 
 
 def _payload(frame: Frame, rows: Mapping[str, np.ndarray], row: int) -> bytes:
-    _, pack, words = _COMMANDS[frame]
-    return as_bytes(pack(*(int(rows[word][row]) for word in words)))  # type: ignore[operator]
+    kept = _COMMANDS[frame]
+    return as_bytes(kept.pack(*(int(rows[word][row]) for word in kept.words)))

@@ -6,15 +6,17 @@ import cantools
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import bidcm
 
 from bidcm import BadInput, Instance, load_model
 from bidcm.can.database import dbc_text
 from bidcm.can.identifiers import COMMAND_FRAMES, Frame, Identifiers
-from bidcm.can.payloads import CARRIED, last_status, pack_command, unpack_command
+from bidcm.can.payloads import CARRIED, as_bytes, last_status, unpack_command
 from bidcm_controller.f2808 import status
 from bidcm_controller.f2808.codes import Fault
+from bidcm_controller.f2808.command_frames import pack_currents, pack_voltages
+from bidcm_controller.f2808.commands import receive
 from bidcm_models import DATA
+from support import bidcm
 
 DBC = cantools.database.load_string(dbc_text(), "dbc", strict=True)
 CONTROLLER = load_model("F2808Controller")
@@ -44,9 +46,14 @@ def decode(frame, payload):
 
 @given(commands)
 def test_cantools_and_the_firmware_encode_commands_alike(values):
-    for frame in COMMAND_FRAMES:
+    c = SimpleNamespace(link_up=True, voltage_frame_up=True, current_frame_up=True, **values)
+    receive(c)
+    packed = (
+        pack_voltages(c.commanded_state, c.commanded_mode, c.battery_word, c.bus_word),
+        pack_currents(c.buck_word, c.boost_word),
+    )
+    for frame, payload in zip(COMMAND_FRAMES, map(as_bytes, packed), strict=True):
         signals = {name: values[name] for name in CARRIED[frame]}
-        payload = pack_command(frame, values)
         assert DBC.encode_message(frame.value, signals) == payload
         assert unpack_command(frame, payload) == pytest.approx(signals, abs=0.025)
 

@@ -1,0 +1,1 @@
+"""A control panel in the browser, which commands the converter over CAN."""
