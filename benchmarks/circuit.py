@@ -1,5 +1,7 @@
-"""The circuit that every simulator is timed on, and its analytic answer."""
+"""The circuit that every simulator is timed on, its analytic answer, and how time is taken."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,29 +15,47 @@ FIRST_BUS = 700.0  # V
 INDUCTANCE = 140e-6  # H, each of three phases
 CAPACITANCE = 1000e-6  # F
 PERIOD = 50e-6  # s
-WINDOW = (19e-3, 20e-3)  # s: the bus is compared over this time
+
+EARLY = (19e-3, 20e-3)  # s: the bus is falling through 621.7 V
+SETTLED = (199e-3, 200e-3)  # s: it has come to rest
+
+Job = Callable[[], float]
+"""Does some work once, and returns its cost in CPU seconds for each unit: usually a simulated second."""
 
 
-@dataclass(frozen=True)
-class Timing:
+@dataclass
+class Entry:
+    """One row of the comparison. Errors are of the bus voltage, as shares of the right answer."""
+
     name: str
-    cost: float
-    """CPU seconds per simulated second."""
-    error: float
-    """Of the bus voltage, as a share of the right answer."""
+    job: Job
+    early_error: float | None
+    settled_error: float | None = None
+    cost: float = float("inf")
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def best_of(rounds: int, *jobs: Job) -> list[float]:
+    """The jobs take turns, so that a busy neighbour slows them alike, and each keeps its least cost."""
+    return list(np.min([[job() for job in jobs] for _ in range(rounds)], axis=0))
 
 
 @cache
-def analytic_bus() -> float:
-    """The bus's mean over the window, from the ideal DCM relation integrated finely."""
+def analytic_bus(window: tuple[float, float]) -> float:
+    """The bus's mean over a window, from the ideal DCM relation integrated finely."""
 
     def slope(_: float, bus: np.ndarray) -> np.ndarray:
         given = 3 * BATTERY**2 * DUTY**2 * PERIOD / (2 * INDUCTANCE * (bus - BATTERY))
         return (given - bus / LOAD) / CAPACITANCE
 
-    times = np.linspace(*WINDOW, 101)
-    return float(solve_ivp(slope, (0, WINDOW[1]), [FIRST_BUS], t_eval=times, rtol=1e-10).y.mean())
+    times = np.linspace(*window, 101)
+    return float(solve_ivp(slope, (0, window[1]), [FIRST_BUS], t_eval=times, rtol=1e-10).y.mean())
 
 
-def bus_error(times: np.ndarray, bus: np.ndarray) -> float:
-    return float(np.interp(np.linspace(*WINDOW, 1001), times, bus).mean() / analytic_bus() - 1)
+def bus_error(times: np.ndarray, bus: np.ndarray, window: tuple[float, float]) -> float:
+    return float(np.interp(np.linspace(*window, 1001), times, bus).mean() / analytic_bus(window) - 1)
