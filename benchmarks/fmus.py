@@ -58,7 +58,7 @@ class Fmu:
 
 
 def fmu_entries(folder: Path) -> list[Entry]:
-    """Errors are read at 50 µs: the host's step changes no state. The closed loop's answer is its set-point."""
+    """Errors are read at 50 µs: the host's step changes no state. A loop's answer is its set-point."""
     entries = []
     for name, values in CASES.items():
         for runtime in RUNTIMES:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from circuit import best_of, cpu_seconds
-from fmus import Fmu, exchange_job
 
 import bidcm
+from fmus import Fmu, exchange_job
 
 HERE = Path(__file__).parent
 BATCH_CASES = 32

@@ -88,7 +88,9 @@ def ngspice_entry(folder: Path) -> Entry:
 
     def job() -> float:
         before = children_cpu_seconds()
-        subprocess.run(["ngspice", "-b", "boost.cir"], cwd=folder, check=True, capture_output=True, timeout=300)
+        subprocess.run(
+            ["ngspice", "-b", "boost.cir"], cwd=folder, check=True, capture_output=True, timeout=300
+        )
         return (children_cpu_seconds() - before) / EARLY[1]
 
     job()

@@ -13,8 +13,9 @@ from pathlib import Path
 
 import overheads
 from circuit import Entry, best_of
-from fmus import fmu_entries
 from peers import ngspice_entry, pulsim_entries
+
+from fmus import fmu_entries
 
 
 def main() -> None:

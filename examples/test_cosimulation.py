@@ -18,7 +18,9 @@ SIGNALS = ("bus_voltage_min", "bus_voltage_max", "battery_current", "faults")
 
 @pytest.fixture(scope="module")
 def drive_fmu(tmp_path_factory):
-    return compile_modelica(DATA / "modelica/GeneratorAndDrive.mo", tmp_path_factory.mktemp("fmu") / "drive.fmu")
+    return compile_modelica(
+        DATA / "modelica/GeneratorAndDrive.mo", tmp_path_factory.mktemp("fmu") / "drive.fmu"
+    )
 
 
 def accelerate_and_brake(drive_fmu, torque):

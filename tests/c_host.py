@@ -23,4 +23,8 @@ def unpack(fmu, folder, platform="linux64"):
     with zipfile.ZipFile(fmu) as archive:
         archive.extractall(folder)
     (library,) = (folder / "binaries" / platform).iterdir()
-    return [str(library), fmpy.read_model_description(fmu, validate=False).guid, (folder / "resources").as_uri()]
+    return [
+        str(library),
+        fmpy.read_model_description(fmu, validate=False).guid,
+        (folder / "resources").as_uri(),
+    ]

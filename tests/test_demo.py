@@ -58,7 +58,9 @@ def test_it_runs_from_an_install_with_no_extras(source, tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
     def call(*command, check=True):
-        return subprocess.run(command, cwd=tmp_path, env=environment, check=check, capture_output=True, text=True)
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, check=check, capture_output=True, text=True
+        )
 
     uv = (sys.executable, "-m", "uv")
     if source == "wheel":

@@ -60,13 +60,14 @@ class Bode:
 
     def disagreement(self, low: float = 0.0, high: float = math.inf) -> tuple[float, float]:
         """The most by which measurement and calculation differ from `low` to `high` Hz: dB and degrees."""
-        within = self.sweep and (low <= self.sweep.hertz) & (self.sweep.hertz <= high)
-        if self.sweep is None or not np.any(within):
+        if self.sweep is None:
+            return math.nan, math.nan
+        within = (low <= self.sweep.hertz) & (self.sweep.hertz <= high)
+        if not within.any():
             return math.nan, math.nan
         ratio = self.sweep.gain[within] / response(self.calculated, self.sweep.hertz[within])
-        return float(np.abs(20 * np.log10(np.abs(ratio))).max()), float(
-            np.abs(np.angle(ratio, deg=True)).max()
-        )
+        decibels, degrees = 20 * np.log10(np.abs(ratio)), np.angle(ratio, deg=True)
+        return float(np.abs(decibels).max()), float(np.abs(degrees).max())
 
     def landmarks(self) -> list[float]:
         """Hz: where the margins are read."""

@@ -138,8 +138,8 @@ def for_target(form: Form, plant: control.LTI, target: Target) -> Iterator[Compe
     for (zeros, poles), angle in angles.items():
         if least < angle < most:
             k = math.tan(math.radians(angle))
-            in_z = bilinear_zpk([-warped / k] * zeros, [0, *[-warped * k] * poles], 1, 0.5)
-            yield Compensator.from_roots(*in_z, period).crossing_at(plant, target.crossover)
+            z_zeros, z_poles, gain = bilinear_zpk([-warped / k] * zeros, [0, *[-warped * k] * poles], 1, 0.5)
+            yield Compensator.from_roots(z_zeros, z_poles, gain, period).crossing_at(plant, target.crossover)
 
 
 def from_corners(zeros: Sequence[Corner], poles: Sequence[Corner], period: float) -> Compensator:

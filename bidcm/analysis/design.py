@@ -88,7 +88,8 @@ def design(
     asked = loop is not None or request != Request()
     loops = [find_loop(model, loop)] if asked else _usual_loops(model)
     table = load_model(loops[0].model)
-    given, designed, tunings, notes = table.check(values or {}), {}, [], []
+    given, tunings, notes = table.check(values or {}), [], []
+    designed: dict[str, Value] = {}
     for done, each in enumerate(loops):
         try:
             tuning = Tuner(calculate(each, given | designed, power), as_sampled).tune(request)

@@ -164,7 +164,10 @@ def _summary(design: Design) -> dict[str, Any]:
 
 
 def _tuning_summary(tuning: Tuning) -> dict[str, Any]:
-    content = {"requested": tuning.target and tuning.target._asdict(), "parameters": tuning.parameters}
+    content: dict[str, Any] = {
+        "requested": tuning.target and tuning.target._asdict(),
+        "parameters": tuning.parameters,
+    }
     if (compensator := tuning.compensator) and (fixed := tuning.fixed_point):
         integers = {"word_bits": fixed.word_bits, "fraction_bits": fixed.fraction_bits, **fixed.integers}
         content |= {

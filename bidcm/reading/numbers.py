@@ -39,8 +39,8 @@ class Notation:
             parts = _split(cell) if "." in cell or "," in cell else None
             if parts and (parts[3] or not _ONE_GROUP.fullmatch(parts[2])):
                 marks = _marks(parts[2])
-                decimals.add(marks.get("decimal"))
-                groups.add(marks.get("group"))
+                decimals.add(marks.get("decimal", ""))
+                groups.add(marks.get("group", ""))
         decimal = "".join(decimals & {".", ","}) or usual_decimal
         group = "".join(groups & {".", ","})
         return cls(decimal if len(decimal) == 1 else "", group if len(group) == 1 else "")

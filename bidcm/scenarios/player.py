@@ -110,7 +110,8 @@ class Player:
         for index, (at, length) in enumerate(self.scenario.waveforms):
             if model.ticks_in(at) != tick:
                 continue
-            ahead, pieces = running.copy(), []
+            pieces: list[dict[str, np.ndarray]] = []
+            ahead = running.copy()
             ahead.ticks = tick  # not counting the warm-up
             while not pieces or ahead.ticks < math.ceil((at + length) / model.tick - TICK_TOLERANCE):
                 ahead.set(**self._inputs_at(ahead.ticks))

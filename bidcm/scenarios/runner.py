@@ -29,6 +29,7 @@ def run(
     interval: float | None = None,
     compare: Comparison | Mapping[str, object] | None = None,
     fmu: bool = False,
+    engine: Engine = compiled,
     observers: Sequence[Observer] = (),
     progress: Progress = no_progress,
 ) -> Result:
@@ -36,7 +37,7 @@ def run(
 
     `values` override parameters and initial inputs. `interval` is the seconds between regular rows; checks
     and events see every tick regardless. `compare` gives values for a second run, to be drawn beside it.
-    `fmu` runs the model's native FMU through FMPy, in place of calling its code directly.
+    `fmu` runs the model's native FMU through FMPy, in place of `engine`, which calls its code directly.
     """
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
@@ -54,7 +55,7 @@ def run(
             progress((done + share) / len(runs))
 
         result, trial = _record(
-            each, stride, through_fmu if fmu else compiled, () if index else observers, report
+            each, stride, through_fmu if fmu else engine, () if index else observers, report
         )
         results.append(result)
         trials.append(trial)

@@ -40,7 +40,7 @@ class Outcome:
 
 
 def suites() -> dict[str, Callable[[], Iterable[Verdict]]]:
-    found = {}
+    found: dict[str, Callable[[], Iterable[Verdict]]] = {}
     for module in pkgutil.iter_modules(acceptance.__path__):
         if not module.name.startswith("_"):
             found |= importlib.import_module(f"{acceptance.__name__}.{module.name}").SUITES

@@ -130,7 +130,8 @@ def _spread(table: SweepTable, measure: Measure, cause: str) -> dict[str, Any]:
         | {"hovertemplate": "case %{customdata}: %{y:.5~g}<extra></extra>"}
         for cases, colour in ((sample[~missed], COLOURS[0]), (sample[missed], RED))
     ]
-    edges = np.linspace(*values[extremes], BINS + 1)
+    least, greatest = values[extremes]
+    edges = np.linspace(least, greatest, BINS + 1)
     counts = np.histogram(values[finite], edges)[0]
     bars = {
         "type": "bar",

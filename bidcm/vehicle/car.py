@@ -79,7 +79,7 @@ class Car:
 
     def _add_built_in(self, part: str, starts: Mapping[str, Value]) -> None:
         model = PARTS[part]
-        values = _for_model(model, self._defaults | starts)
+        values = _for_model(model, {**self._defaults, **starts})
         self._add(part, Instance(model, values), [variable.name for variable in model.outputs], values)
 
     def _add_fmu(self, part: str, replacement: Replacement, starts: Mapping[str, Value]) -> None:

@@ -40,10 +40,12 @@ def drive(
     with closing(Car(cycle, values or {}, step, replacements)) as car:
         start, tally, first = car.readings(), Tally(step), car.first_row(signals)
         recording = Recording((VEHICLE.variable(name) for name in report.SIGNALS if name in first), car.steps)
-        for watcher in (recording, *observers):
+        watchers: list[Observer] = [recording, *observers]
+        for watcher in watchers:
             watcher.add(first)
         for rows in car.run(signals):
-            for watcher in (tally, recording, *observers):
+            tally.add(rows)
+            for watcher in watchers:
                 watcher.add(rows)
             progress(rows["time"][-1] / cycle.duration)
         final = car.readings()

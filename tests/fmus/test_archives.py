@@ -10,7 +10,6 @@ from xml.etree import ElementTree
 import fmpy
 import pytest
 from fmpy.validation import validate_fmu
-from support import ROOT, need_program
 
 from bidcm_fmu.catalogue import HEADLINE, load_model, model_names
 from bidcm_fmu.export.description import model_description
@@ -19,6 +18,7 @@ from bidcm_fmu.export.units import base_unit
 from bidcm_fmu.native.fmu import build_native
 from bidcm_fmu.native.linker import fmi_headers
 from bidcm_fmu.slave.fmu import build_python
+from support import ROOT, need_program
 
 PINNED = Path(__file__).parent / "data" / "value-references.txt"
 
@@ -93,7 +93,9 @@ def test_a_library_needs_only_libc_and_libm_and_exports_only_fmi(built, tmp_path
     assert set(re.findall(r"NEEDED.*\[(.*)\]", listing)) in ({"libc.so.6"}, {"libc.so.6", "libm.so.6"})
     assert max(int(minor) for minor in re.findall(r"GLIBC_2\.(\d+)", listing)) <= 17
     header = (fmi_headers() / "fmi2Functions.h").read_text()
-    common, _, co_simulation = re.split(r"Functions for FMI2 for [\w -]+", header.split("Common Functions")[-1])
+    common, _, co_simulation = re.split(
+        r"Functions for FMI2 for [\w -]+", header.split("Common Functions")[-1]
+    )
     required = set(re.findall(r"TYPE\s+(fmi2\w+);", common + co_simulation))
     assert set(re.findall(r"DEFAULT\s+\d+ (\w+)", listing)) == required
 
@@ -109,7 +111,9 @@ def test_one_archive_holds_every_platform_and_both_kinds_of_mac(tmp_path):
     for place, cpu in [(8, 0x01000007), (28, 0x0100000C)]:
         listed_cpu, _, offset, size, _ = struct.unpack_from(">5I", mac, place)
         assert (listed_cpu, *struct.unpack_from("<2I", mac, offset)) == (cpu, 0xFEEDFACF, cpu)
-        assert set(re.findall(rb"/usr/lib/[\w.]+", mac[offset : offset + size])) == {b"/usr/lib/libSystem.B.dylib"}
+        assert set(re.findall(rb"/usr/lib/[\w.]+", mac[offset : offset + size])) == {
+            b"/usr/lib/libSystem.B.dylib"
+        }
 
 
 def test_the_variable_reference_in_the_docs_is_current():

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import fmpy
 import pytest
-from support import bidcm
 
 from bidcm.building import build
 from bidcm_fmu.catalogue import model_names
 from bidcm_fmu.compiler.cache import cache_directory
 from bidcm_fmu.hosting.fmu_instance import FmuInstance
 from bidcm_fmu.system import shipped_systems
+from support import bidcm
 
 
 def contents(folder):
@@ -36,15 +36,28 @@ def test_the_same_sources_give_the_same_bytes_from_a_cold_cache_in_another_folde
     for package in ("bidcm_fmu", "bidcm_controller"):
         shutil.copytree(Path(__import__(package).__file__).parent, elsewhere / package)
     environment = os.environ | {"BIDCM_CACHE": str(tmp_path / "cold cache"), "TZ": "Asia/Tokyo"}
-    environment.setdefault("ZIG_GLOBAL_CACHE_DIR", str(cache_directory() / "zig"))  # its C libraries take minutes
-    arguments = ["F2808Controller", "--platform", "win64", "darwin64", "--platform", "linux64", "--out", "cold"]
+    environment.setdefault(
+        "ZIG_GLOBAL_CACHE_DIR", str(cache_directory() / "zig")
+    )  # its C libraries take minutes
+    arguments = [
+        "F2808Controller",
+        "--platform",
+        "win64",
+        "darwin64",
+        "--platform",
+        "linux64",
+        "--out",
+        "cold",
+    ]
     assert bidcm("build", *arguments, env=environment, cwd=elsewhere).returncode == 0
     assert contents(elsewhere / "cold") == contents(tmp_path / "warm")
 
 
 def test_a_file_and_then_settings_become_the_defaults(built, tmp_path):
     file = tmp_path / "mine.toml"
-    file.write_text('format_version = 1\n[parameters]\ninductance_1 = "0.1 mH"\nvoltage_gain = 32\nload_power = 1')
+    file.write_text(
+        'format_version = 1\n[parameters]\ninductance_1 = "0.1 mH"\nvoltage_gain = 32\nload_power = 1'
+    )
     odd = 0.1 + 0.2
     settings = ["--set", "load_power=3 kW", "--set", f"battery_resistance={odd!r}"]
     done = bidcm("build", "DcmConverter", "ConverterLoop", "-o", tmp_path, "--parameters", file, *settings)

@@ -7,14 +7,14 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from c_host import SOURCES, compile_program, unpack
-from support import need_program
 
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.compiler.cache import cache_directory
 from bidcm_fmu.instance import Instance
 from bidcm_fmu.native.fmu import build_native
+from c_host import SOURCES, compile_program, unpack
 from fmus.driver import HEADER, TICK
+from support import need_program
 
 MODEL = load_model("DcmConverter")
 REALS = [variable for variable in MODEL.outputs if variable.type is float]
@@ -26,7 +26,14 @@ def host(tmp_path_factory):
 
 
 def run_cycles(command, fmu, cycles, threads, steps, **options):
-    work = [cycles, threads, steps, MODEL.variable("load_power").reference, 9e3, *(v.reference for v in REALS)]
+    work = [
+        cycles,
+        threads,
+        steps,
+        MODEL.variable("load_power").reference,
+        9e3,
+        *(v.reference for v in REALS),
+    ]
     command = [*map(str, command), *fmu, *map(str, work)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False, **options)
     assert done.returncode == 0, done.stderr
@@ -55,7 +62,9 @@ def test_the_windows_fmu_gives_the_linux_numbers_under_wine(built, host, tmp_pat
     archive = build_native(MODEL, tmp_path / "both.fmu", ["linux64", "win64"])
     environment = os.environ | {"WINEPREFIX": str(tmp_path / "wine"), "WINEDEBUG": "-all"}
     environment["WINEDLLOVERRIDES"] = "mscoree,mshtml,winemenubuilder.exe="  # no offers to download add-ons
-    windows = run_cycles([wine, program], unpack(archive, tmp_path / "w", "win64"), 5, 4, 1000, env=environment)
+    windows = run_cycles(
+        [wine, program], unpack(archive, tmp_path / "w", "win64"), 5, 4, 1000, env=environment
+    )
     assert windows == run_cycles([host], unpack(archive, tmp_path / "l"), 1, 0, 1000)
 
 
@@ -76,7 +85,8 @@ def test_a_pythonfmu_fmu_runs_with_libpython_preloaded_and_without_bidcm(built, 
 
 
 @pytest.mark.parametrize(
-    ("start", "step", "steps"), [(0, TICK, 10**8), (256, TICK, 10**7), (1e5, 73e-6, 5 * 10**6), (1e5, 0.1, 5000)]
+    ("start", "step", "steps"),
+    [(0, TICK, 10**8), (256, TICK, 10**7), (1e5, 73e-6, 5 * 10**6), (1e5, 0.1, 5000)],
 )
 def test_a_host_that_adds_up_its_time_for_long_gets_exactly_its_ticks(built, tmp_path, start, step, steps):
     program = compile_program(SOURCES / "long_run.c", tmp_path / "long_run")

@@ -175,7 +175,11 @@ def instantiate(fmu, guid, callbacks, kind=fmi2.fmi2CoSimulation):
 def test_a_wrong_guid_is_refused_in_a_message_that_is_safe_as_a_format(native):
     assert instantiate(native, b"%s%n#r1#", native.callbacks) is None
     assert native.log == [
-        (ERROR, "logStatusError", f"fmi2Instantiate: the GUID is %%s%%n##r1##, but this library's is {native.guid}")
+        (
+            ERROR,
+            "logStatusError",
+            f"fmi2Instantiate: the GUID is %%s%%n##r1##, but this library's is {native.guid}",
+        )
     ]
 
 

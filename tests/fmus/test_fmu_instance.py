@@ -31,7 +31,10 @@ def test_it_takes_labels_and_keeps_the_log(converter):
         (lambda fmu: fmu.set(load_powr=1), "did you mean load_power"),
         (lambda fmu: fmu.set(inductance_1=1e-4), "cannot change during a run"),
         (lambda fmu: fmu.record(2, inputs={"load_conductance": [0, -1]}), "load_conductance is -1"),
-        (lambda fmu: fmu.write(["load_conductance"], [-1]), "failed at 0 s: fmi2SetReal: load_conductance is -1"),
+        (
+            lambda fmu: fmu.write(["load_conductance"], [-1]),
+            "failed at 0 s: fmi2SetReal: load_conductance is -1",
+        ),
         (lambda fmu: fmu.wire_to(fmu, {"duty": "command_mode"}), "differ in type"),
         (lambda fmu: (fmu.close(), fmu.step()), "has been closed"),
         (lambda fmu: (fmu.close(), fmu["duty"]), "has been closed"),
@@ -51,9 +54,18 @@ def test_closing_removes_the_unpacked_files(converter):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda name, content: (name.replace("linux64", "win64"), content), "no binary for linux64; it has win64"),
+        (
+            lambda name, content: (name.replace("linux64", "win64"), content),
+            "no binary for linux64; it has win64",
+        ),
         (lambda name, content: (name, content[:100]), "cannot be read as an FMU"),
-        (lambda name, content: (name, content.replace(b"<CoSim", b"<ModelExchange modelIdentifier='x'/><X")), "exchange"),
+        (
+            lambda name, content: (
+                name,
+                content.replace(b"<CoSim", b"<ModelExchange modelIdentifier='x'/><X"),
+            ),
+            "exchange",
+        ),
         (lambda name, content: (name, content.replace(b'guid="{', b'guid="x')), "did not load.*the GUID is"),
         (lambda name, content: (name, content.replace(b"\x7fELF", b"junk")), "did not load"),
     ],

@@ -7,9 +7,7 @@ import sys
 
 import pytest
 import rumoca
-from c_host import SOURCES, compile_program
 from fmpy.validation import validate_fmu
-from support import ROOT, need_program
 
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.errors import BadInput
@@ -17,6 +15,8 @@ from bidcm_fmu.hosting.fmu_instance import FmuInstance
 from bidcm_fmu.hosting.rumoca import compile_modelica
 from bidcm_fmu.instance import Instance
 from bidcm_models import DATA
+from c_host import SOURCES, compile_program
+from support import ROOT, need_program
 
 MODEL = load_model("DcmConverter")
 STARTER = DATA / "modelica/GeneratorAndDrive.mo"
@@ -32,7 +32,9 @@ def call_from_c(built, tmp_path_factory):
     resources = built / "modelica/Bidcm/Resources"
     options = [f"-I{resources}/Include", f"-L{resources}/Library/linux64", "-lBidcmConverter"]
     options.append(f"-Wl,-rpath,{resources}/Library/linux64")
-    program = compile_program(SOURCES / "modelica_tool.c", tmp_path_factory.mktemp("c") / "tool", options=options)
+    program = compile_program(
+        SOURCES / "modelica_tool.c", tmp_path_factory.mktemp("c") / "tool", options=options
+    )
 
     def call(**values):
         arguments = [x for name, value in values.items() for x in (MODEL.variable(name).reference, value)]
@@ -85,9 +87,14 @@ def test_the_block_pairs_each_value_reference_with_its_variable(source):
     def array(after):
         return [re.split(r",\s+", text) for text in re.findall(r"\{([^{}]*)\}", source.split(after)[1])[:3]]
 
-    (parameter_references, parameters, _), (input_references, inputs, outputs) = array("Handle("), array("advance(")
+    (parameter_references, parameters, _), (input_references, inputs, outputs) = (
+        array("Handle("),
+        array("advance("),
+    )
     names = {str(variable.reference): variable.name for variable in MODEL.public}
-    for reference, expression in zip(parameter_references + input_references, parameters + inputs, strict=True):
+    for reference, expression in zip(
+        parameter_references + input_references, parameters + inputs, strict=True
+    ):
         assert names[reference] in expression.split() or expression == "battery_p.v - battery_n.v"
     for place, reference in enumerate(outputs, 1):
         assert re.search(rf" {names[reference]} = \S*pre\(values\[{place}\]\)", source)
@@ -107,7 +114,8 @@ def test_the_starter_model_compiles_to_a_valid_fmu_that_follows_its_equations(tm
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "cause"), [("noEvent(torque", "(torque", "noEvent"), ("equation", "equa tion", "cannot compile")]
+    ("old", "new", "cause"),
+    [("noEvent(torque", "(torque", "noEvent"), ("equation", "equa tion", "cannot compile")],
 )
 def test_a_model_that_rumoca_cannot_do_right_is_refused(tmp_path, old, new, cause):
     (tmp_path / "bad.mo").write_text(STARTER.read_text().replace(old, new))
@@ -116,6 +124,14 @@ def test_a_model_that_rumoca_cannot_do_right_is_refused(tmp_path, old, new, caus
 
 
 def test_the_example_for_a_users_ci_passes(built):
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", ROOT / "examples/test_cosimulation.py"]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        ROOT / "examples/test_cosimulation.py",
+    ]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert "2 passed" in done.stdout, done.stdout

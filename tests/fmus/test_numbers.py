@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from traces import NAMES, POWER_UP, read_trace
 
 from bidcm_fmu.catalogue import load_model, model_names
 from bidcm_fmu.hosting.fmu_instance import FmuInstance
 from bidcm_fmu.instance import Instance
 from fmus.driver import TICK
+from traces import NAMES, POWER_UP, read_trace
 
 SAMPLED = ("bus_voltage", "battery_voltage", "phase_current_2", "duty", "polarity", "state", "load_energy")
 
@@ -30,7 +30,10 @@ def test_the_published_firmware_matches_every_row_of_a_trace(runtime, trace):
 @pytest.mark.parametrize(("step", "steps"), [(50e-6, 1000), (73e-6, 1000), (1e-3, 100), (0.1, 4)])
 def test_the_converter_gives_the_pairs_numbers_at_any_host_step(built, runtime, open_fmu, step, steps):
     converter = open_fmu(runtime / "DcmConverter.fmu").start()
-    with FmuInstance(built / "F2808Controller.fmu") as controller, FmuInstance(built / "DcmPlant.fmu") as plant:
+    with (
+        FmuInstance(built / "F2808Controller.fmu") as controller,
+        FmuInstance(built / "DcmPlant.fmu") as plant,
+    ):
         gates = controller.wire_to(plant, {"duty": "duty", "polarity": "polarity"})
         sensed = [v.name for v in plant.model.outputs if v.name in controller.model.by_name]
         sensors = plant.wire_to(controller, {name: name for name in sensed})
@@ -44,7 +47,10 @@ def test_the_converter_gives_the_pairs_numbers_at_any_host_step(built, runtime, 
                 sensors()
                 controller.step()
                 plant.step()
-            pair = [(plant if plant.model.by_name.get(n) in plant.model.outputs else controller)[n] for n in SAMPLED]
+            pair = [
+                (plant if plant.model.by_name.get(n) in plant.model.outputs else controller)[n]
+                for n in SAMPLED
+            ]
             assert [converter[name] for name in SAMPLED] == pair
         assert controller["polarity"] == -1
 
@@ -62,7 +68,11 @@ def test_the_two_runtimes_agree_on_the_converter(built, values):
 
 
 def test_the_two_runtimes_agree_on_the_plant(built):
-    inputs = {"duty": np.linspace(0, 0.7, 300), "polarity": np.repeat([1, 0, -1], 100), "load_conductance": 0.01}
+    inputs = {
+        "duty": np.linspace(0, 0.7, 300),
+        "polarity": np.repeat([1, 0, -1], 100),
+        "load_conductance": 0.01,
+    }
     with FmuInstance(built / "DcmPlant.fmu") as native, FmuInstance(built / "python/DcmPlant.fmu") as python:
         assert_agree(python.record(300, 3, inputs), native.record(300, 3, inputs))
 

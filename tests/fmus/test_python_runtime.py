@@ -38,7 +38,9 @@ def test_an_edited_copy_runs_its_own_sources_beside_the_original(built, tmp_path
 
 
 def test_two_builds_from_different_sources_run_side_by_side(built, tmp_path, open_fmu):
-    package = shutil.copytree(Path(__import__("bidcm_controller").__file__).parent, tmp_path / "bidcm_controller")
+    package = shutil.copytree(
+        Path(__import__("bidcm_controller").__file__).parent, tmp_path / "bidcm_controller"
+    )
     with (package / "f2808/firmware.py").open("a") as file:
         file.write(HOLD_THE_DUTY.format(0.5))
     subprocess.run([sys.executable, "-m", "bidcm", "build", "F2808Controller"], cwd=tmp_path, check=True)

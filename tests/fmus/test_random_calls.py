@@ -38,7 +38,9 @@ def random_call(dice, variables, states):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["F2808Controller", "DcmConverter"])
-def test_every_refusal_names_a_cause_changes_nothing_and_is_shared_by_both_runtimes(built, open_fmu, name, seed):
+def test_every_refusal_names_a_cause_changes_nothing_and_is_shared_by_both_runtimes(
+    built, open_fmu, name, seed
+):
     native, python = open_fmu(built / f"{name}.fmu"), open_fmu(built / "python" / f"{name}.fmu")
     dice, states, refusals = random.Random(seed), [native.saved()], 0
     for _ in range(500):

@@ -53,7 +53,10 @@ def test_a_serialised_state_resumes_in_a_new_instance_of_either_runtime(running,
         (lambda saved: sealed(saved[:12] + b"\3" + saved[13:-4]), "damaged"),
         (lambda saved: saved[:20], "not a state saved by a bidcm FMU"),
         (lambda saved: b'{"x": 1}' * 100, "not a state saved by a bidcm FMU"),
-        (lambda saved: sealed(saved[:8] + b"\2" + saved[9:-4]), "format version 2, but this FMU reads up to 1"),
+        (
+            lambda saved: sealed(saved[:8] + b"\2" + saved[9:-4]),
+            "format version 2, but this FMU reads up to 1",
+        ),
         (lambda saved: FORMAT_1.read_bytes(), "saved by F2808Controller, not by DcmConverter"),
     ],
 )

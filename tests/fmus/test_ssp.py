@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from fmpy.ssp.ssd import read_ssd
-from masters import MASTERS
 
 from bidcm.building import build
 from bidcm_fmu.catalogue import load_model
 from bidcm_fmu.instance import Instance
 from bidcm_fmu.system import shipped_systems
 from fmus.driver import TICK
+from masters import MASTERS
 
 STEPS = 6000
 SIGNALS = [("plant", "bus_voltage"), ("controller", "duty"), ("plant", "load_energy")]

@@ -48,8 +48,10 @@ SAVED = {
     "empty rows and columns": CLEAN.replace("\n", ",,\n,,,\n\n"),
     "comments": "# " + CLEAN + "# the end\n",
     "names": CLEAN.replace(",0,", ",Electric,").replace(",1,", ",HYBRID_BOOST,"),
-    "units": "Time (ms),load_power [kW],command_mode,coolant_temperature / K\n0,1.5005,0,313.15\n250,-4,1,315.65",
-    "units as suffixes": "time_ms,LOAD_POWER_KW,command_mode,coolant_temperature\n0,1.5005,0,40\n250,-4,1,42.5",
+    "units": "Time (ms),load_power [kW],command_mode,coolant_temperature / K\n"
+    "0,1.5005,0,313.15\n250,-4,1,315.65",
+    "units as suffixes": "time_ms,LOAD_POWER_KW,command_mode,coolant_temperature\n"
+    "0,1.5005,0,40\n250,-4,1,42.5",
     "row of units": CLEAN.replace("ture\n", "ture\nms,W,-,°C\n").replace("0.25", "250"),
     "units in cells": CLEAN.replace("0.25", "250 ms").replace("-4000", "-4kW"),
     "remarks": CLEAN.replace("ture\n", "ture,Comment\n").replace("42.5", '42.5,"brake, hard"'),

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from bidcm_fmu.hosting.rumoca import compile_modelica
 
 from bidcm import BadInput
 from bidcm.vehicle.cycles import Cycle
@@ -14,6 +13,7 @@ from bidcm.vehicle.drive import drive
 from bidcm.vehicle.matching import connectors
 from bidcm.vehicle.parts import PARTS
 from bidcm.vehicle.replacement import Replacement, parse_replacements
+from bidcm_fmu.hosting.rumoca import compile_modelica
 from bidcm_fmu.native.fmu import build_native
 from bidcm_models import DATA
 from support import ROOT, bidcm

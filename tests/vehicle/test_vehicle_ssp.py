@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from masters import MASTERS
 
 from bidcm.vehicle.cycles import Cycle
 from bidcm.vehicle.drive import drive
 from bidcm_fmu.export.ssp import ssp_archive
 from bidcm_fmu.systems.vehicle import SYSTEM
+from masters import MASTERS
 
 SECONDS = 21  # of the motor drive's built-in trace: it pulls away, cruises and begins to brake
 SIGNALS = [

@@ -20,7 +20,6 @@ from numpy.typing import ArrayLike
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.hosting.foreign import read_description, table_of
 from bidcm_fmu.hosting.ports import WARNING, Call, Port
-from bidcm_fmu.instance import Instance, _check_all
 from bidcm_fmu.model import Model
 from bidcm_fmu.native.fmu import build_native
 from bidcm_fmu.table import Kind, Value, Variable
@@ -78,7 +77,7 @@ class FmuInstance:
 
     def set(self, **values: object) -> None:
         """Change inputs or tunable parameters. If one value is refused, none is changed."""
-        self.write(list(values), [self._changeable(name).check(value) for name, value in values.items()])
+        self.write(list(values), [self.model.changeable(name).check(value) for name, value in values.items()])
 
     def read(self, *names: str) -> tuple[Any, ...]:
         """Several values in few calls. A Boolean is 0 or 1."""
@@ -112,7 +111,7 @@ class FmuInstance:
         if steps < 0 or ticks_per_step < 1:
             raise BadInput(f"cannot record {steps} steps of {ticks_per_step} ticks")
         inputs = inputs or {}
-        columns = [_column(self._changeable(name), values, steps) for name, values in inputs.items()]
+        columns = [_column(self.model.changeable(name), values, steps) for name, values in inputs.items()]
         names = [variable.name for variable in self.model.outputs] if signals is None else signals
         taken = np.empty(steps, [(name, self.model.dtype[self.model.variable(name).name]) for name in names])
         held = None
@@ -126,7 +125,7 @@ class FmuInstance:
     def wire_to(self, other: "FmuInstance", wires: Mapping[str, str]) -> Callable[[], None]:
         """A quick function that copies this FMU's outputs, the keys of `wires`, to the other's inputs."""
         for output, input_ in wires.items():
-            if self.model.variable(output).type is not other._changeable(input_).type:
+            if self.model.variable(output).type is not other.model.changeable(input_).type:
                 raise BadInput(f"{output} of {self._label} and {input_} of {other._label} differ in type")
         port = Port([self.model.variable(name) for name in wires])
         getters = port.calls(self.fmu, "Get", [self._references[name] for name in wires])
@@ -149,8 +148,6 @@ class FmuInstance:
             port = Port([self.model.variable(name) for name in names])
             self._ports[key] = port, port.calls(self.fmu, verb, [self._references[name] for name in names])
         return self._ports[key]
-
-    _changeable: Any = Instance._changeable
 
     def _load(self, path: Path, description: Any, folder: Path) -> None:
         working_folder = Path.cwd()
@@ -189,7 +186,7 @@ class FmuInstance:
 
 
 def _column(variable: Variable, values: ArrayLike, steps: int) -> list[Value]:
-    numbers = _check_all(variable, values).astype(float if variable.type is float else int)
+    numbers = variable.check_all(values).astype(float if variable.type is float else int)
     return np.broadcast_to(numbers, steps).tolist()
 
 

@@ -37,7 +37,7 @@ def link_library(
         files["kernels.o"] = object_code(model, Target(architecture.llvm_triple))
         arguments = [
             *(name for name in files if not name.endswith(".h")),
-            *sorted(SHIM.glob("*.c")),
+            *map(str, sorted(SHIM.glob("*.c"))),
             f"-I{SHIM}",
             *options,
         ]

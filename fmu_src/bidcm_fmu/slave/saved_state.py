@@ -35,9 +35,7 @@ class Snapshot(NamedTuple):
 
 
 def serialise(state: Snapshot, model: Model) -> bytes:
-    content = _HEADER.pack(
-        _MAGIC, FORMAT_VERSION, state.mode, model.name.encode(), *astuple(state.clock)
-    )
+    content = _HEADER.pack(_MAGIC, FORMAT_VERSION, state.mode, model.name.encode(), *astuple(state.clock))
     for variable in model.variables:
         field = state.record[variable.name]
         content += _FIELD.pack(variable.reference, field.size) + field.tobytes()
