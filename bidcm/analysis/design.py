@@ -155,5 +155,7 @@ def _cautions(tuning: Tuning) -> list[str]:
         linear = tuning.bode.linear
         unused = linear.plant_as_sampled not in (None, linear.plant)
         advice = " The sample differs from the mean: --as-sampled designs for that." if unused else ""
+        if getattr(tuning.bode.settings, "single_precision", False):
+            advice += " Rounding may be the cause: compare with --set single_precision=false."
         notes.append(f"Measured by injection, the loop misses the request.{advice}")
     return notes

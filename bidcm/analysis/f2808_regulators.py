@@ -82,7 +82,7 @@ class Regulator:
         wanted = np.exp(1j * math.radians(target.margin - 180))
         miss = np.log(gains * (1 + integrator / ticks) * plant / wanted)
         # A PI cannot always give as little margin as is asked for, and more does no harm.
-        surplus = np.log1p(np.maximum(miss.imag, 0) / PHASE_ERROR)
+        surplus = 2 * np.log1p(np.maximum(miss.imag, 0) / PHASE_ERROR)
         best = np.argmin(
             (miss.real / GAIN_ERROR) ** 2 + (np.minimum(miss.imag, 0) / PHASE_ERROR) ** 2 + surplus
         )

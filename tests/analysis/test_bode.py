@@ -64,7 +64,7 @@ def test_the_measurement_does_not_come_from_the_calculation():
 def test_python_control_reads_the_same_margins():
     result = bode(loop="current-boost")
     for system, ours in ((result.calculated, result.margins), (result.injected, result.injected_margins)):
-        gain_margin, phase_margin, _, crossover = control.margin(system)
+        gain_margin, phase_margin, _, _, crossover, _ = control.stability_margins(system, method="frd")
         assert crossover / math.tau == pytest.approx(ours.crossover, rel=0.005)
         assert phase_margin == pytest.approx(ours.phase_margin, abs=0.2)
         assert 20 * math.log10(gain_margin) == pytest.approx(ours.gain_margin, abs=0.2)

@@ -51,10 +51,11 @@ def test_a_designs_parameter_file_serves_bode_and_run(tmp_path):
 
 def test_a_compensator_from_poles_and_zeros(tmp_path):
     corners = ["--zero", "1.9 kHz:2.5", "--pole", "20e3", "--crossover", 1000]
-    assert "Q14" in succeeds("design", "ledboost", *corners, "--word-bits", 16, "--out", tmp_path)
+    # b1 is about -3, which leaves 13 of 16 bits for the fraction.
+    assert "Q13" in succeeds("design", "ledboost", *corners, "--word-bits", 16, "--out", tmp_path)
     loop = summary(tmp_path)["loops"]["current"]
     assert loop["form"] == "2P2Z" and loop["injected"]["crossover"] == pytest.approx(1000, rel=0.03)
-    assert "const int16_t current_q14[7]" in (tmp_path / "compensator.c").read_text()
+    assert "const int16_t current_q13[7]" in (tmp_path / "compensator.c").read_text()
 
 
 @pytest.mark.parametrize("model", dict.fromkeys(loop.model for loop in LOOPS))

@@ -27,7 +27,7 @@ from support import need_program
         ("LedBuck", "current", "3P3Z", 25e3, 45),
         ("LedBoost", "current", "3P3Z", 5000, 45),
         ("LedBuckBoost", "current", "2P2Z", 5000, 45),
-        ("LedSepic", "current", "2P2Z", 400, 60),
+        ("LedSepic", "current", "PI", 200, 87),
         ("SixPhaseConverter", "current", "PI", 900, 65),
         ("SixPhaseConverter", "voltage", "PI", 200, 55),
     ],
@@ -40,6 +40,15 @@ def test_each_form_meets_its_request_by_injection(model, loop, form, crossover, 
     ).injected_margins
     assert measured.crossover == pytest.approx(crossover, rel=0.03)
     assert measured.phase_margin == pytest.approx(margin, abs=2)
+
+
+@pytest.mark.parametrize("single_precision", [True, False])
+def test_a_design_says_when_single_precision_spoils_it(single_precision):
+    """This one's steps of the duty are no larger than a 32-bit float's last bit."""
+    request = {"crossover": 400, "margin": 60, "form": "2P2Z", "as_sampled": True}
+    tuning = design("LedSepic", values={"single_precision": single_precision}, **request).tunings[0]
+    assert (abs(tuning.bode.injected_margins.crossover - 400) > 12) == single_precision
+    assert any("single_precision=false" in note for note in tuning.notes) == single_precision
 
 
 def test_the_simplest_form_that_will_do_is_chosen():
@@ -133,8 +142,9 @@ def test_c_matches_both_of_the_fuel_cells_loops(tmp_path):
 def test_c_matches_an_led_driver(tmp_path):
     made = design("LedBoost", crossover=5000, margin=45, form="3P3Z", inject=False)
     step, _ = compiled(made, "current", ctypes.c_float, tmp_path)
-    rows = Instance(load_model(made.model), made.parameters).record(2000, 1, {"current_setpoint": 0.33})
-    rows = rows[rows["switching"] == 1]
+    driver = Instance(load_model(made.model), made.parameters | {"current_setpoint": 0.33})
+    rows = driver.record(2000, signals=["switching", "frozen", "feedback", "duty"])
+    rows = rows[(rows["switching"] == 1) & (rows["frozen"] == 0)]
     reference = round(0.33 * 0.1 * 20 / 3.3 * 2**15) / 2**15
     assert len(rows) > 1900
     assert [step(error) for error in reference - rows["feedback"]] == list(rows["duty"])

@@ -2,7 +2,7 @@ import pytest
 
 from bidcm.building import build
 from bidcm_fmu.catalogue import HEADLINE
-from fmus.driver import Driver
+from fmus.driver import FMU2Driver
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +25,7 @@ def open_fmu(tmp_path):
     drivers = []
 
     def open_one(path, **options):
-        drivers.append(Driver(path, tmp_path / f"unpacked {len(drivers)}", **options))
+        drivers.append(FMU2Driver(path, tmp_path / f"unpacked {len(drivers)}", **options))
         return drivers[-1]
 
     yield open_one

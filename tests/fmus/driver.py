@@ -12,7 +12,9 @@ TICK = 50e-6
 HEADER = struct.Struct("<8sII64s4dq")  # as docs/fmus.md gives it
 
 
-class Driver(fmi2.FMU2Slave):
+class FMU2Driver(fmi2.FMU2Slave):
+    """FMPy takes the FMI version from the start of the class's name."""
+
     def __init__(self, path, folder, logging=True):
         self.description = fmpy.read_model_description(path, validate=False)
         self.variables = {variable.name: variable for variable in self.description.modelVariables}

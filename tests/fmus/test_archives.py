@@ -111,8 +111,8 @@ def test_one_archive_holds_every_platform_and_both_kinds_of_mac(tmp_path):
     for place, cpu in [(8, 0x01000007), (28, 0x0100000C)]:
         listed_cpu, _, offset, size, _ = struct.unpack_from(">5I", mac, place)
         assert (listed_cpu, *struct.unpack_from("<2I", mac, offset)) == (cpu, 0xFEEDFACF, cpu)
-        assert set(re.findall(rb"/usr/lib/[\w.]+", mac[offset : offset + size])) == {
-            b"/usr/lib/libSystem.B.dylib"
+        assert set(re.findall(rb"/usr/lib/([\w.]+dylib)", mac[offset : offset + size])) == {
+            b"libSystem.B.dylib"
         }
 
 

@@ -55,7 +55,7 @@ def test_closing_removes_the_unpacked_files(converter):
     ("spoil", "message"),
     [
         (
-            lambda name, content: (name.replace("linux64", "win64"), content),
+            lambda name, content: (name.replace("linux64", "win64").replace(".so", ".dll"), content),
             "no binary for linux64; it has win64",
         ),
         (lambda name, content: (name, content[:100]), "cannot be read as an FMU"),

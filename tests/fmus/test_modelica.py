@@ -75,12 +75,13 @@ def test_the_entry_points_name_a_bad_value(call_from_c, values, cause):
 
 @pytest.mark.parametrize("name", ["Bidcm.Converter", "Bidcm.Examples.LoadStep"])
 def test_the_package_passes_rumocas_check(source, name):
-    assert rumoca.validate_source(source, model=name) == []
+    assert "bus_voltage" in " ".join(rumoca.loads(source, model=name).outputs.names)
 
 
 @pytest.mark.parametrize("spoilt", ["der(charge) = -bus_q.i;", "der(charge) = = 0;", ""])
 def test_that_check_finds_a_bad_name_bad_syntax_and_a_missing_equation(source, spoilt):
-    assert rumoca.validate_source(source.replace("der(charge) = -bus_p.i;", spoilt), model="Bidcm.Converter")
+    with pytest.raises(rumoca.CompileError):
+        rumoca.loads(source.replace("der(charge) = -bus_p.i;", spoilt), model="Bidcm.Examples.LoadStep")
 
 
 def test_the_block_pairs_each_value_reference_with_its_variable(source):

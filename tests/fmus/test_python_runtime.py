@@ -22,7 +22,7 @@ ON_START = BEFORE_STEP = AFTER_STEP = ()
 
 
 def duty_after_a_step(fmu):
-    fmu.start().step(1e-3)
+    fmu.start(command_state=1).step(1e-3)  # in standby, the firmware's own duty is zero
     return fmu["duty"]
 
 

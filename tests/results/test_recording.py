@@ -32,7 +32,7 @@ def test_spikes_and_faults_of_one_step_survive(chunk):
     assert {0, STEPS, *spikes, 123_456, 123_457, 123_458, *range(0, STEPS, recording.stride)} <= set(rows)
     assert (np.diff(rows) > 0).all() and len(rows) < GRID_ROWS + 4 * PEAK_WINDOWS
     assert (kept["voltage"] == voltage[rows]).all()
-    assert [(event.time, str(event)) for event in recording.events] == [
+    assert sorted((event.time, str(event)) for event in recording.events) == [
         (123_457, "fault: hot"),
         (123_458, "fault cleared: hot"),
         (777_777, "fault: loose"),

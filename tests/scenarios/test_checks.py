@@ -59,7 +59,7 @@ CURRENT, BUS = 'signal = "battery_current"', 'signal = "bus_voltage"'
         ('signal = "abs(bus_voltage - 700) * 2", measure = "max"', 40),
         ("signal = \"state == 'fault' and faults != 'over current'\", measure = \"time_until\"", 0.5),
         ('signal = "faults", measure = "time_true"', 0.25),
-        ('signal = "battery_current < 10.001", behind = "state"', 0.02),
+        ('signal = "battery_current > 9.999", behind = "state"', 0.01),
         ('fault = "Over-Current", occurs = true, from = 0.1', 0.15),
     ],
 )

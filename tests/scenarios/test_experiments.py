@@ -21,11 +21,12 @@ def test_experiment_holds_at_both_fidelities(name):
 
 
 SPOILERS = {
+    "demo": {"published_firmware": True},
     "load-step": {"published_firmware": True},
     "regeneration": {"published_firmware": True},
     "full-reversal": {"large_error_factor": 1},
     "current-limit": {"published_firmware": True},
-    "power-sweep": {"inductance_2": 400e-6},
+    "power-sweep": {"current_gain": 1, "current_integral_ticks": 500},
     "current-load-step": {"current_gain": 1, "current_integral_ticks": 500},
     "battery-step": {"current_integral_ticks": 500},
     "mode-change": {"published_firmware": True},

@@ -59,7 +59,10 @@ def test_names_are_mapped_and_the_fmus_own_parameters_set(tmp_path):
     done = bidcm("drive", tmp_path / "trip.csv", *options, "--map", "generator_on=ecu.Run")
     assert done.returncode == 0, done.stderr
     rows = np.genfromtxt(tmp_path / "result.csv", delimiter=",", names=True)
-    assert rows["time"][rows["generator_current"] > 0][0] == pytest.approx(2.1, abs=0.05)
+    assert 2 < rows["time"][rows["generator_current"] > 0][0] < 2.5
+    np.testing.assert_array_equal(
+        rows["generator_current"], drive(tmp_path / "trip.csv", {"start_delay": 2})["generator_current"]
+    )
 
 
 def test_every_misfit_is_named_at_once(tmp_path):

@@ -79,13 +79,19 @@ def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
         if not symbol.is_declaration and not symbol.name.startswith(ENTRY_PREFIX):
             symbol.linkage = llvm.Linkage.internal
             if symbol.is_function:
-                for attribute in (
-                    ("noinline", "cold") if "__out_of_line" in symbol.name else ("alwaysinline",)
-                ):
-                    symbol.add_function_attribute(attribute)
+                _plan_inlining(symbol)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
     needed = {s.name for s in (*module.functions, *module.global_variables) if s.is_declaration}
     if foreign := sorted(name for name in needed - _LIBM if not name.startswith("llvm.")):
         raise RuntimeError(f"a kernel may not allocate or raise, but the code needs {', '.join(foreign)}")
     return module
+
+
+def _plan_inlining(function: llvm.ValueRef) -> None:
+    kernel, out_of_line, _ = function.name.partition("__out_of_line")
+    for attribute in ("noinline", "cold") if out_of_line else ("alwaysinline",):
+        function.add_function_attribute(attribute)
+    if out_of_line:
+        # The rest of numba's name counts what this process has compiled, and a library may keep the name.
+        function.name = kernel.removeprefix("_ZN")

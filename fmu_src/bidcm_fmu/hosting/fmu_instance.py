@@ -145,6 +145,8 @@ class FmuInstance:
     def _port(self, verb: str, names: Sequence[str]) -> tuple[Port, list[Call]]:
         key = (verb, *names)
         if key not in self._ports:
+            if not self._loaded:
+                raise self._failure()
             port = Port([self.model.variable(name) for name in names])
             self._ports[key] = port, port.calls(self.fmu, verb, [self._references[name] for name in names])
         return self._ports[key]

@@ -1,7 +1,6 @@
 """Compiles and links C with zig, which comes from PyPI and targets every platform from any other."""
 
 import importlib.metadata
-import importlib.util
 import os
 import struct
 import subprocess
@@ -24,10 +23,8 @@ class CompilerFailed(OSError):
 
 
 def package_folder(name: str) -> Path:
-    """Where a package is installed, without the cost of importing it."""
-    spec = importlib.util.find_spec(name)
-    assert spec and spec.origin, f"{name} is a dependency"
-    return Path(spec.origin).parent
+    """Where a package is installed. An import could find the copy inside an FMU that has run here."""
+    return Path(str(importlib.metadata.distribution(name).locate_file(name)))
 
 
 def fmi_headers() -> Path:
