@@ -34,7 +34,8 @@ def run_report(result: Result) -> str:
 
 
 def plot_waveform(section: Section, waveform: Result) -> Section:
-    return section.plot(timeline(waveform, waveform.panels or other_panels(waveform)))
+    panels = waveform.panels or other_panels(waveform)
+    return section.plot(timeline(waveform, panels)) if panels else section.text("Nothing moves here.")
 
 
 def _checks(result: Result) -> Section:
@@ -48,11 +49,10 @@ def _comparison(result: Result) -> Section:
         return Section()
     figures = {figure.name: in_words(figure.value, figure.unit) for figure in other.figures}
     rows = [(f.title, in_words(f.value, f.unit), figures.get(f.name, ""), "") for f in result.figures]
-    checks = {check.name: check for check in result.checks}
+    own = iter(result.checks)  # the other run's are some of these, in order, and names may repeat
     for check in other.checks:
-        rows.append(
-            (check.name, checks[check.name].shown_measured, check.shown_measured, badge(check.passed))
-        )
+        twin = next(each for each in own if each.name == check.name)
+        rows.append((check.name, twin.shown_measured, check.shown_measured, badge(check.passed)))
     return Section(f"Beside {other.title}").table(["Measure", "This run", other.title, ""], rows)
 
 

@@ -65,8 +65,16 @@ def timeline(
 
 def _runs_to_draw(result: Result, name: str) -> list[Result]:
     other = result.comparison
-    differs = other and name in other.signals and not np.array_equal(other[name], result[name])
+    differs = (
+        other and name in other.signals and not np.array_equal(_moves(other, name), _moves(result, name))
+    )
     return [result, other] if other and differs else [result]
+
+
+def _moves(result: Result, name: str) -> np.ndarray:
+    """When a signal changes, and to what. Two runs keep different rows, even of a signal that they share."""
+    rows = np.concatenate([[0], changes(result[name], result[name][0])])
+    return np.array([result.time[rows], result[name][rows]])
 
 
 def _time_axis(result: Result, anchor: str) -> dict[str, Any]:

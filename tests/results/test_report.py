@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 from bidcm.scenarios.load import load_scenario
 from bidcm.scenarios.runner import run
-from bidcm.scenarios.scenario import Comparison
+from bidcm.scenarios.scenario import Comparison, Stretch
 from support import need_program
 
 MARKUP = '</script><img src=x onerror="document.title=1"><b>'
@@ -19,6 +19,7 @@ def page(tmp_path_factory):
     scenario = load_scenario("load-dump-published")
     checks = [replace(check, name=MARKUP) for check in scenario.checks]
     scenario = replace(scenario, name=MARKUP, description=MARKUP, checks=checks)
+    scenario = replace(scenario, waveforms=[Stretch(0.05, 2e-4), Stretch(1.4, 2e-4)])
     result = run(scenario, {"switched": True}, compare=Comparison(MARKUP, {"published_firmware": False}))
     report = result.write(tmp_path_factory.mktemp("report"))
     with sync_playwright() as playwright:
@@ -37,6 +38,7 @@ def test_it_draws_offline_with_states_faults_regulators_and_waveforms(page):
     signals = page.locator("#signals").text_content()
     assert all(word in signals for word in ("bus over voltage", "Active regulator", "ICR", "OVR_Z", "reset"))
     assert page.locator("section[id^=switching-waveforms] .scatterlayer path.js-line").count() >= 8
+    assert "Nothing moves" in page.locator("section[id^=switching-waveforms]").last.text_content()
     assert page.troubles == []
 
 
