@@ -75,10 +75,7 @@ def _peer_speed(folder: Path) -> float:
     return (PEER_SECONDS[1] - PEER_SECONDS[0]) / (taken[1] - taken[0])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cycle", nargs="?", default="NEDC", help="a built-in cycle or a table")
-    found = measure(parser.parse_args().cycle)
+def report(found: Measurement) -> None:
     print(f"{found.cycle}, with every 50 µs tick of the firmware")
     print(f"  compiled loop  {found.speed:6.0f} × real time (target {LEAST_SPEED:g})")
     print(f"  whole command  {found.command_speed:6.0f} × real time")
@@ -88,4 +85,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cycle", nargs="?", default="NEDC", help="a built-in cycle or a table")
+    report(measure(parser.parse_args().cycle))

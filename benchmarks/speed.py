@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import drive_cycle
 import overheads
 from circuit import Entry, best_of
 from peers import ngspice_entry, pulsim_entries
@@ -21,7 +22,9 @@ from fmus import fmu_entries
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=7, help="each cost is the least of this many runs")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--cycle", default="NEDC", help="a built-in drive cycle or a table")
+    options = parser.parse_args()
+    rounds = options.rounds
     if not shutil.which("ngspice"):
         sys.exit("ngspice is not installed")
     warnings.filterwarnings("ignore", module="pulsim")
@@ -40,6 +43,9 @@ def main() -> None:
         ratios = [runtimes(entries), overheads.call_from_c(folder, rounds), overheads.batch(rounds)]
         ratios += [overheads.start_up(folder, rounds), *overheads.scaling(folder, rounds)]
         print_table(["Ratio", "Value", "From"], ([r.name, f"{r.value:.3g}", r.detail] for r in ratios))
+
+    note("Driving the cycle")
+    drive_cycle.report(drive_cycle.measure(options.cycle))
 
 
 def runtimes(entries: list[Entry]) -> overheads.Ratio:

@@ -163,5 +163,5 @@ def _beyond(
     form: Form, plant: control.LTI, target: Target, least_lead: float, most_lead: float
 ) -> CannotMeet:
     least, most = (_integrator_margin(plant, target) + lead for lead in (least_lead, most_lead))
-    reach = f"{max(least, 0):.0f}° to {most:.0f}° of margin" if most > 0 else "no margin at all"
+    reach = f"{max(least, 0):.1f}° to {most:.1f}° of margin" if most > 0 else "no margin at all"
     return CannotMeet(f"at {target.crossover:g} Hz a {form} gives {reach}")

@@ -27,7 +27,7 @@ from support import need_program
         ("LedBuck", "current", "3P3Z", 25e3, 45),
         ("LedBoost", "current", "3P3Z", 5000, 45),
         ("LedBuckBoost", "current", "2P2Z", 5000, 45),
-        ("LedSepic", "current", "PI", 200, 87),
+        ("LedSepic", "current", "PI", 200, 90),
         ("SixPhaseConverter", "current", "PI", 900, 65),
         ("SixPhaseConverter", "voltage", "PI", 200, 55),
     ],

@@ -1,7 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 from bidcm import BadInput, Instance, load_model, run_batch
+from bidcm_fmu.batch import LANES
+from bidcm_fmu.compiler.backend import Target, optimise, portable_module
 
 CONVERTER = load_model("DcmConverter")
 
@@ -61,3 +65,12 @@ def test_one_step_by_default_with_progress():
 def test_bad_input_is_named(values, options, message):
     with pytest.raises(BadInput, match=message):
         run_batch(CONVERTER, values, 1.0, **options)
+
+
+def test_the_firmware_and_the_plant_both_fit_vector_lanes():
+    """One awkward line makes LLVM give up in silence, and only the speed would show it."""
+    module = portable_module(load_model("DcmConverter"), LANES)
+    optimised = optimise(module, Target("x86_64-unknown-linux-gnu", "skylake-avx512"))
+    tick = str(optimised.get_function("bidcm_run"))
+    assert re.search(rf"= mul [a-z ]*<{LANES} x i64>", tick)
+    assert tick.count(f"= fmul <{LANES} x double>") > 100

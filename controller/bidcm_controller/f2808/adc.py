@@ -41,8 +41,8 @@ def current_level(amperes: float, zero: int) -> float:
 @kernel
 def convert(level: float) -> int:
     """One conversion of a level in counts: the nearest code, saturated and left-justified."""
-    rounded_up = min(max(level + COUNTS_PER_CODE / 2, 0.0), float(LAST_CODE * COUNTS_PER_CODE))
-    return int(rounded_up) & -COUNTS_PER_CODE
+    saturated = min(float(LAST_CODE * COUNTS_PER_CODE), max(0.0, level))
+    return (int(saturated) + COUNTS_PER_CODE // 2) & -COUNTS_PER_CODE
 
 
 @kernel

@@ -33,6 +33,14 @@ def receive(c: Record) -> None:
         c.buck_word = word(-c.buck_current_setpoint, CURRENT_WORD_ZERO)
         c.boost_word = word(c.boost_current_setpoint, CURRENT_WORD_ZERO)
         c.current_frame_seen = True
+    c.bus_target = min(MOST_BUS_SETPOINT, VOLTAGE_COUNTS_PER_WORD * c.bus_word)
+    c.boost_target = _current_target(c.boost_word - CURRENT_WORD_ZERO)
+    c.buck_target = -_current_target(CURRENT_WORD_ZERO - c.buck_word)
+
+
+@kernel
+def _current_target(command: int) -> int:
+    return min(MOST_CURRENT_SETPOINT, CURRENT_COUNTS_PER_WORD * signed_16(command))
 
 
 @kernel
@@ -45,14 +53,13 @@ def count_silence(c: Record) -> None:
 @kernel
 def bus_error(c: Record) -> int:
     """How far the bus is below its set-point, in counts."""
-    return min(MOST_BUS_SETPOINT, VOLTAGE_COUNTS_PER_WORD * c.bus_word) - (c.bus_counts - VOLTAGE_ZERO)
+    return c.bus_target - (c.bus_counts - VOLTAGE_ZERO)
 
 
 @kernel
 def current_setpoint(c: Record, boosting: bool) -> int:
     """The current commanded for that direction, in counts."""
-    command = c.boost_word - CURRENT_WORD_ZERO if boosting else CURRENT_WORD_ZERO - c.buck_word
-    return min(MOST_CURRENT_SETPOINT, CURRENT_COUNTS_PER_WORD * signed_16(command))
+    return c.boost_target if boosting else -c.buck_target
 
 
 @kernel

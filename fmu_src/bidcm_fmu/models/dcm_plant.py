@@ -8,6 +8,7 @@ from bidcm_plant.dcm.ports import Response
 
 PHASES = (1, 2, 3)
 _SIDES = ("battery", "bus")
+_KEPT = ("kept_length", *Response._fields)
 _POLARITIES = {-1: "buck", 0: "off", 1: "boost"}
 _AT_TEST_POINT = f"at {stage.TEST_VOLTAGE:g} V and {stage.TEST_CURRENT:g} A"
 
@@ -103,8 +104,11 @@ _CIRCUIT = (
 
 _SOLVER = (
     *(state(f"{side}_guess", float, "V", "From a window's first voltage to its mean") for side in _SIDES),
-    *(state(f"other_{side}_guess", float, "V", "The same, for the next window") for side in _SIDES),
+    *(state(name, float, "", "The nodes' response over a window of that length") for name in _KEPT),
+    *(state(f"other_{side}_guess", float, "V", "Switched model: for the next window") for side in _SIDES),
+    *(state(f"other_{name}", float, "", "Switched model: for the next window") for name in _KEPT),
     state("solved_until", float, "s", "How far into the tick the circuit has come"),
+    state("continuous", bool, "", "The last tick had continuous conduction"),
     state("tolerance", float, "1", "How far a guess may miss, as a share of the voltage"),
 )
 
@@ -112,6 +116,9 @@ _ACCOUNTS = (
     *(state(f"charge_{n}", float, "C", "Through the inductor, in this tick") for n in PHASES),
     state("energy_into_legs", float, "J", "In this tick"),
     state("hard_start", bool, "", "A switch has turned on into a current in this tick"),
+    state("drawn_energy", float, "J", "By the legs from the battery side, so far"),
+    state("first_battery_voltage", float, "V", "On the capacitor, at the start"),
+    state("step_battery_voltage", float, "V", "On the capacitor, as this step began"),
     state("step_ticks", int, "", "Ticks in this step"),
     *(state(f"{port}_charge", float, "C", "In this step") for port in (*_SIDES, "generator")),
     state("step_loss", float, "J", "In this step"),
@@ -119,6 +126,8 @@ _ACCOUNTS = (
 
 _CONSTANTS = (
     *(state(f"per_henry_{n}", float, "1/H", "Reciprocal of the inductance") for n in PHASES),
+    state("mean_per_henry", float, "1/H", "Of the three phases"),
+    state("mean_inductance", float, "H", "Its reciprocal"),
     *(state(f"{device}_path_drop", float, "V", "With losses on or off") for device in ("switch", "diode")),
     *(state(f"{device}_path_resistance", float, "Ohm", "With the winding") for device in ("switch", "diode")),
     *(
@@ -127,7 +136,7 @@ _CONSTANTS = (
     ),
     state("phase_shift", float, "s", "From one phase's period to the next's"),
     state("whole_periods", bool, "", "A tick is first tried as one window"),
-    *(state(name, float, "", "The nodes' response over a whole period") for name in Response._fields),
+    state("triangles", bool, "", "And that window first as three like triangles"),
     state("longest_window", float, "s", "For accuracy with this circuit"),
     *(
         state(f"{lag}_share", float, "1", "How far the lag moves in a tick")

@@ -83,6 +83,10 @@ STATES = (
     state("noise_draws", int, "", "Position in the noise sequence"),
     *(state(f"commanded_{name}", int, "", "From the last command byte") for name in ("state", "mode")),
     *(state(f"{name}_word", int, "", "Last command word") for name in ("battery", "bus", "buck", "boost")),
+    *(
+        state(f"{name}_target", int, "", "Clamped, in counts; buck is negative")
+        for name in ("bus", "buck", "boost")
+    ),
     *(state(f"{name}_frame_age", int, "", "Ticks since it arrived") for name in ("voltage", "current")),
     *(state(f"{name}_frame_seen", bool, "", "It has arrived") for name in ("voltage", "current")),
     state("compare", int, "", "The compare register"),

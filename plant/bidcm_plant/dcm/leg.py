@@ -97,14 +97,14 @@ def _hold_gate(p: Record, leg: Leg, ways: Paths, on: bool, seconds: float) -> Le
         current, passed, seconds = _flow(current, forward, per_henry, seconds)
         stopped = seconds
     elif forward.drive > 0.0 and current == 0.0:
-        (current, passed), seconds = _ramp(forward.drive, forward.resistance, per_henry, seconds), 0.0
+        (current, passed), seconds = ramp(forward.drive, forward.resistance, per_henry, seconds), 0.0
     else:
         passed = -0.0  # adding a negative zero costs no instruction
-    charge, peak = charge + passed, max(peak, current)
+    charge, peak = charge + passed, max(current, peak)
     freewheeled = freewheeled if on else freewheeled + passed
 
     if ways.both_ways and ways.back.drive > 0.0 and seconds > 0.0:
-        size, passed = _ramp(ways.back.drive, ways.back.resistance, per_henry, seconds)
+        size, passed = ramp(ways.back.drive, ways.back.resistance, per_henry, seconds)
         current, charge, peak = -size, charge - passed, max(peak, size)
     return Leg(per_henry, on, current, charge, freewheeled, switching_charge, peak, hard_start, stopped)
 
@@ -112,17 +112,35 @@ def _hold_gate(p: Record, leg: Leg, ways: Paths, on: bool, seconds: float) -> Le
 @kernel
 def _flow(current: float, path: Path, per_henry: float, seconds: float) -> tuple[float, float, float]:
     """A positive current's end value, the charge that it passes, and the time left after it reaches zero."""
-    drop = path.resistance * current
-    falling = (0.5 * drop - path.drive) * per_henry  # A/s, on its way to zero
-    if falling * seconds > current:
-        lasts = current / falling
-        return 0.0, lasts * (0.5 * current - drop * per_henry * (1 / 12) * lasts), seconds - lasts
-    rise, charge = _ramp(path.drive - drop, path.resistance, per_henry, seconds)
-    return max(current + rise, 0.0), seconds * current + charge, 0.0
+    if _falling(current, path, per_henry) * seconds > current:
+        lasts, charge = run_down(current, path, per_henry)
+        return 0.0, charge, seconds - lasts
+    current, charge = run_on(current, path, per_henry, seconds)
+    return max(0.0, current), charge, 0.0
 
 
 @kernel
-def _ramp(volts: float, resistance: float, per_henry: float, seconds: float) -> tuple[float, float]:
+def _falling(current: float, path: Path, per_henry: float) -> float:
+    """In A/s, on the way to zero."""
+    return (0.5 * (path.resistance * current) - path.drive) * per_henry
+
+
+@kernel
+def run_down(current: float, path: Path, per_henry: float) -> tuple[float, float]:
+    """How long a current takes to reach zero, and the charge that it passes meanwhile."""
+    lasts = current / _falling(current, path, per_henry)
+    return lasts, lasts * (0.5 * current - path.resistance * current * per_henry * (1 / 12) * lasts)
+
+
+@kernel
+def run_on(current: float, path: Path, per_henry: float, seconds: float) -> tuple[float, float]:
+    """The end value and the charge of a current that does not reach zero."""
+    rise, charge = ramp(path.drive - path.resistance * current, path.resistance, per_henry, seconds)
+    return current + rise, seconds * current + charge
+
+
+@kernel
+def ramp(volts: float, resistance: float, per_henry: float, seconds: float) -> tuple[float, float]:
     """The current and charge that a voltage builds up, as series in the small ratio of the time to L/R."""
     per_volt = seconds * per_henry
     bend = resistance * per_volt

@@ -59,14 +59,6 @@ def battery_side(p: Record, seconds: float, nodes: Response, drawn: float) -> Ba
 
 
 @kernel
-def charge_capacitor(p: Record, before: float, after: float) -> None:
-    """Count what the battery gave to take its capacitor from one voltage to another."""
-    stored = p.battery_capacitance * (after - before)
-    p.battery_charge += stored
-    p.battery_energy += stored * 0.5 * (before + after)
-
-
-@kernel
 def bus_side(p: Record, seconds: float, nodes: Response, given: float) -> BusSide:
     """The loads and the generator, while the legs give `given` coulombs."""
     current, conductance = load(p)

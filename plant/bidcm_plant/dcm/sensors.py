@@ -26,19 +26,22 @@ def sense(p: Record) -> None:
     p.bus_voltage = _filter_voltage(p, p.bus_voltage, p.last_bus_node, p.bus_node)
     p.battery_voltage = _filter_voltage(p, p.battery_voltage, p.last_battery_node, p.battery_node)
     p.last_bus_node, p.last_battery_node = p.bus_node, p.battery_node
+    if p.charge_1 == 0.0:
+        p.phase_current_1, p.phase_current_2 = _flush(p.phase_current_1), _flush(p.phase_current_2)
+        p.phase_current_3, p.heat_flow = _flush(p.phase_current_3), _flush(p.heat_flow)
 
 
 @kernel
 def heat(p: Record, watts: float) -> None:
     """Losses warm the module, which warms the heatsink, which the coolant cools."""
-    p.heat_flow = _flush(p.heat_flow + p.module_share * (watts - p.heat_flow))
+    p.heat_flow += p.module_share * (watts - p.heat_flow)
     settled = p.coolant_temperature + p.heatsink_resistance * p.heat_flow
     p.heatsink_temperature += p.heatsink_share * (settled - p.heatsink_temperature)
 
 
 @kernel
 def _filter_current(p: Record, reading: float, charge: float) -> float:
-    return _flush(reading + p.current_share * (charge * towards_bus(p, 1 / PERIOD) - reading))
+    return reading + p.current_share * (charge * towards_bus(p, 1 / PERIOD) - reading)
 
 
 @kernel
@@ -49,5 +52,5 @@ def _filter_voltage(p: Record, reading: float, before: float, now: float) -> flo
 
 @kernel
 def _flush(value: float) -> float:
-    """A reading that decays for ever ends among the subnormal numbers, where processors crawl."""
+    """An idle stage's readings would decay into the subnormal numbers, where processors crawl."""
     return value if abs(value) > 1e-30 else 0.0

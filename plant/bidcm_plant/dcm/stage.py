@@ -1,8 +1,7 @@
 """The power stage as a whole: its start, its constants, one tick, and its accounts over a host's step."""
 
 from bidcm_plant.dcm import fidelity, gates
-from bidcm_plant.dcm.gates import PERIOD, towards_bus
-from bidcm_plant.dcm.ports import charge_capacitor
+from bidcm_plant.dcm.gates import PERIOD
 from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
 from bidcm_plant.kernel import Record, kernel
 
@@ -16,6 +15,7 @@ def start(p: Record) -> None:
     p.bus_node = p.last_bus_node = p.bus_voltage = p.initial_bus_voltage
     p.bus_voltage_min = p.bus_voltage_max = p.initial_bus_voltage
     p.battery_node = p.last_battery_node = p.battery_voltage = p.battery_open_circuit_voltage
+    p.first_battery_voltage = p.battery_node
     p.heatsink_temperature = p.module_temperature = p.coolant_temperature
     p.tolerance = fidelity.TOLERANCE
 
@@ -24,6 +24,8 @@ def start(p: Record) -> None:
 def configure(p: Record) -> None:
     lossy = 1.0 if p.losses else 0.0
     p.per_henry_1, p.per_henry_2, p.per_henry_3 = 1 / p.inductance_1, 1 / p.inductance_2, 1 / p.inductance_3
+    p.mean_per_henry = (p.per_henry_1 + p.per_henry_2 + p.per_henry_3) / 3
+    p.mean_inductance = 1 / p.mean_per_henry
     p.switch_path_drop = lossy * p.igbt_drop
     p.diode_path_drop = lossy * p.diode_drop
     p.switch_path_resistance = lossy * (p.winding_resistance + p.igbt_resistance)
@@ -40,6 +42,7 @@ def configure(p: Record) -> None:
 def open_accounts(p: Record) -> None:
     p.step_ticks = 0
     p.battery_charge = p.bus_charge = p.generator_charge = p.step_loss = 0.0
+    p.step_battery_voltage = p.battery_node + p.battery_ripple
     p.bus_voltage_min = p.bus_voltage_max = p.bus_node
     p.peak_current = max(abs(p.current_1), abs(p.current_2), abs(p.current_3))
     p.continuous_conduction = False
@@ -47,17 +50,10 @@ def open_accounts(p: Record) -> None:
 
 @kernel
 def finish_tick(p: Record) -> None:
-    p.battery_charge += towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3)
-    charge_capacitor(p, p.last_battery_node, p.battery_node)
     heat(p, _account_for_losses(p) * (1 / PERIOD))
     sense(p)
-    # Phase 1's period ends with the tick. The others show a current at the end of theirs by a hard start.
-    continuous = (p.hard_start != 0) | (p.current_1 != 0.0)
-    p.continuous_conduction |= continuous
-    p.tolerance = fidelity.CONTINUOUS_TOLERANCE if continuous else fidelity.TOLERANCE
     p.step_ticks += 1
     p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = p.solved_until = 0.0
-    p.hard_start = False
 
 
 @kernel
@@ -70,7 +66,7 @@ def _account_for_losses(p: Record) -> float:
         + p.inductance_2 * p.current_2 * p.current_2
         + p.inductance_3 * p.current_3 * p.current_3
     )
-    lost = max(p.energy_into_legs - (stored - p.inductor_energy), 0.0)
+    lost = max(0.0, p.energy_into_legs - (stored - p.inductor_energy))
     p.inductor_energy = stored
     p.loss_energy += lost
     p.step_loss += lost
@@ -80,7 +76,12 @@ def _account_for_losses(p: Record) -> float:
 @kernel
 def close_accounts(p: Record) -> None:
     per_second = 1.0 / (p.step_ticks * PERIOD)
-    p.battery_current = p.battery_charge * per_second
+    # The battery gives what the legs draw, and what its capacitor gains.
+    now, first = p.battery_node + p.battery_ripple, p.first_battery_voltage
+    p.battery_current = (
+        p.battery_charge + p.battery_capacitance * (now - p.step_battery_voltage)
+    ) * per_second
+    p.battery_energy = p.drawn_energy + 0.5 * p.battery_capacitance * (now - first) * (now + first)
     p.bus_current = p.bus_charge * per_second
     p.generator_current = p.generator_charge * per_second
     p.loss_power = p.step_loss * per_second

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from bidcm_plant.dcm.gates import pulses, towards_bus
 from bidcm_plant.dcm.leg import Leg, Paths, between_edges, fresh_leg, paths, through_edges
 from bidcm_plant.dcm.ports import BatterySide, BusSide, Response, battery_side, bus_side, load, response
+from bidcm_plant.dcm.triangles import through_period, triangle
 from bidcm_plant.kernel import Record, kernel
 
 MOST_ATTEMPTS = 20  # each cuts the miss more than tenfold
@@ -64,10 +65,7 @@ def converge(p: Record, window: Window) -> Attempt:
 def _attempt(p: Record, window: Window, both_ways: bool) -> Attempt:
     """Try the guess, and leave a better one. The circuit's state is untouched."""
     battery_mean, bus_mean = p.battery_node + p.battery_guess, p.bus_node + p.bus_guess
-    ways = paths(p, battery_mean, bus_mean, both_ways)
-    one = _cross(p, fresh_leg(p.per_henry_1, p.switch_on_1, p.current_1), ways, 1, window)
-    two = _cross(p, fresh_leg(p.per_henry_2, p.switch_on_2, p.current_2), ways, 2, window)
-    three = _cross(p, fresh_leg(p.per_henry_3, p.switch_on_3, p.current_3), ways, 3, window)
+    valid, (one, two, three) = _cross_legs(p, window, paths(p, battery_mean, bus_mean, both_ways))
 
     charge = one.charge + two.charge + three.charge
     freewheeled = one.freewheeled + two.freewheeled + three.freewheeled
@@ -78,13 +76,31 @@ def _attempt(p: Record, window: Window, both_ways: bool) -> Attempt:
     bus = bus_side(p, window.end - window.start, window.nodes, given)
 
     agrees = (
-        (both_ways or ways.back.drive <= 0.0)
+        valid
         and abs(battery.mean_rise - p.battery_guess) <= p.tolerance * abs(battery_mean)
         and abs(0.5 * bus.rise - p.bus_guess) <= p.tolerance * bus_mean
     )
     p.battery_guess, p.bus_guess = battery.mean_rise, 0.5 * bus.rise
     absorbed = drawn * battery_mean - given * bus_mean
     return Attempt(agrees, (one, two, three), drawn, given, absorbed, battery, bus)
+
+
+@kernel
+def _cross_legs(p: Record, window: Window, ways: Paths) -> tuple[bool, tuple[Leg, Leg, Leg]]:
+    """The legs at the window's end, after whether the short cuts that were taken hold."""
+    one = fresh_leg(p.per_henry_1, p.switch_on_1, p.current_1)
+    two = fresh_leg(p.per_henry_2, p.switch_on_2, p.current_2)
+    three = fresh_leg(p.per_henry_3, p.switch_on_3, p.current_3)
+    if window.has_edges and not ways.both_ways:  # a whole period, at the first attempt
+        pulse = triangle(p, ways)
+        one = through_period(p, one, ways, pulses(p, 1), pulse)
+        two = through_period(p, two, ways, pulses(p, 2), pulse)
+        three = through_period(p, three, ways, pulses(p, 3), pulse)
+        rises_and_falls = ways.switch.drive > 0.0 and ways.freewheel.drive < 0.0
+        continuous = one.hard_start or two.hard_start or three.hard_start or one.current > 0.0
+        return rises_and_falls and not continuous, (one, two, three)
+    legs = _cross(p, one, ways, 1, window), _cross(p, two, ways, 2, window), _cross(p, three, ways, 3, window)
+    return ways.both_ways or ways.back.drive <= 0.0, legs
 
 
 @kernel
@@ -105,10 +121,11 @@ def accept(p: Record, window: Window, result: Attempt) -> None:
     p.charge_2 += two.charge
     p.charge_3 += three.charge
     p.hard_start |= one.hard_start | two.hard_start | three.hard_start
-    p.peak_current = max(p.peak_current, max(one.peak, two.peak, three.peak))
+    p.peak_current = max(one.peak, two.peak, three.peak, p.peak_current)
     p.energy_into_legs += result.absorbed
 
-    p.battery_energy += result.drawn * (p.battery_node + battery.mean_rise)
+    p.battery_charge += result.drawn
+    p.drawn_energy += result.drawn * (p.battery_node + battery.mean_rise)
     p.battery_node += battery.rise
 
     bus_mean = p.bus_node + 0.5 * bus.rise

@@ -1,0 +1,68 @@
+"""A leg through a whole period of discontinuous conduction, where every pulse is a triangle from zero.
+
+The phases share a duty, so their triangles differ only in size. One is worked out, and each leg scales it.
+"""
+
+from typing import NamedTuple
+
+from bidcm_plant.dcm.gates import PERIOD, Pulses
+from bidcm_plant.dcm.leg import Leg, Paths, ramp, run_down, run_on
+from bidcm_plant.kernel import Record, kernel
+
+# Resistance bends a triangle's sides, and more so in a smaller inductor. This is the most by which R·Ts/L
+# may differ between the phases: a pulse's charge is then right to 0.1%.
+MOST_UNEQUAL_BEND = 3e-3
+
+
+class Triangle(NamedTuple):
+    """This tick's pulse, in the mean inductor."""
+
+    top: float  # A
+    rise_charge: float  # C
+    fall: float  # s
+    fall_charge: float  # C
+
+
+@kernel
+def have_one_shape(p: Record) -> bool:
+    spread = max(p.per_henry_1, p.per_henry_2, p.per_henry_3) - min(
+        p.per_henry_1, p.per_henry_2, p.per_henry_3
+    )
+    return max(p.switch_path_resistance, p.diode_path_resistance) * PERIOD * spread <= MOST_UNEQUAL_BEND
+
+
+@kernel
+def triangle(p: Record, ways: Paths) -> Triangle:
+    top, rise_charge = ramp(ways.switch.drive, ways.switch.resistance, p.mean_per_henry, p.pulse_width)
+    fall, fall_charge = run_down(top, ways.freewheel, p.mean_per_henry)
+    return Triangle(top, rise_charge, fall, fall_charge)
+
+
+@kernel
+def through_period(p: Record, leg: Leg, ways: Paths, gate: Pulses, pulse: Triangle) -> Leg:
+    """The rest of the last pulse, and as much of this one as the tick holds. Wrong if `hard_start` is set."""
+    size, room = leg.per_henry * p.mean_inductance, PERIOD - gate.end
+    if room > 0.0:
+        peak, freewheeled, current = size * pulse.top, size * pulse.fall_charge, 0.0
+        if room < pulse.fall:
+            current, freewheeled = run_on(peak, ways.freewheel, leg.per_henry, room)
+            current = max(0.0, current)
+        charge, turned_off = size * pulse.rise_charge + freewheeled, peak
+    else:
+        current, charge = ramp(ways.switch.drive, ways.switch.resistance, leg.per_henry, PERIOD - gate.start)
+        peak, freewheeled, turned_off = current, 0.0, 0.0
+
+    overlaps = False
+    if leg.on or leg.current > 0.0:
+        top, falls_from = leg.current, 0.0
+        if gate.tail > 0.0:
+            (top, passed), falls_from = run_on(top, ways.switch, leg.per_henry, gate.tail), gate.tail
+            charge += passed
+        if leg.on:
+            peak, turned_off = max(peak, top), turned_off + top
+        fall, passed = run_down(top, ways.freewheel, leg.per_henry)
+        charge, freewheeled, overlaps = charge + passed, freewheeled + passed, falls_from + fall > gate.start
+    switching_charge = turned_off * p.turn_off_charge
+    return Leg(
+        leg.per_henry, room <= 0.0, current, charge, freewheeled, switching_charge, peak, overlaps, 0.0
+    )
