@@ -46,7 +46,8 @@ def run_batch(
             "record fewer signals, or use a longer interval"
         )
     schedule = {name: _schedule(model, name, given, cases, steps) for name, given in (inputs or {}).items()}
-    results = {name: np.empty((cases, steps), model.row_dtype(names)[name]) for name in names}
+    row, fresh = model.row_dtype(names), model.new_record()
+    results = {name: np.empty((cases, steps), row[name]) for name in names}
     if in_lanes is None:
         in_lanes = cases >= LANES // 2 and "+avx512dq" in Target.host().features
     lanes = LANES if in_lanes and model.vector_kernels else 1
@@ -54,7 +55,7 @@ def run_batch(
 
     def run_block(first: int) -> None:
         chosen = np.minimum(first + np.arange(lanes), cases - 1)  # spare lanes repeat the last case
-        block = _interleave(model, {name: column[chosen] for name, column in columns.items()}, lanes)
+        block = _interleave(fresh, {name: column[chosen] for name, column in columns.items()}, lanes)
         code.start(block.ctypes.data)
         given = {
             name: rows[chosen].T.squeeze(1) if lanes == 1 else rows[chosen].T
@@ -106,9 +107,9 @@ def _schedule(model: Model, name: str, given: ArrayLike, cases: int, steps: int)
         ) from None
 
 
-def _interleave(model: Model, values: Mapping[str, np.ndarray], lanes: int) -> np.ndarray:
+def _interleave(fresh: np.ndarray, values: Mapping[str, np.ndarray], lanes: int) -> np.ndarray:
     """A block of fresh records, which starts on a cache line."""
-    records = np.full(lanes, model.new_record())
+    records = np.frombuffer(bytearray(fresh.tobytes() * lanes), fresh.dtype)
     for name, column in values.items():
         records[name] = column
     words = np.frombuffer(records, np.int64).reshape(lanes, -1).T

@@ -19,6 +19,7 @@ class Code:
 
     def __init__(self, model: Model, lanes: int) -> None:
         self._model, self._lanes = model, lanes
+        self._layouts: dict[tuple[str, ...], tuple[np.dtype[Any], np.ndarray]] = {}
         host = Target.host()
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), host.machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_code(model, host, lanes)))
@@ -49,9 +50,12 @@ class Code:
 
     def _rows(self, count: int, names: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
         """Empty rows with a word for each name and lane, and where those words are in the record."""
-        rows = np.empty(count, self._model.row_dtype(names, self._lanes))
-        fields = np.array([self._model.offset(name) // WORD for name in names], np.int64)
-        return rows, np.add.outer(fields * self._lanes, np.arange(self._lanes))
+        if (key := tuple(names)) not in self._layouts:
+            row = self._model.row_dtype(names, self._lanes)
+            fields = np.array([self._model.offset(name) // WORD for name in names], np.int64)
+            self._layouts[key] = row, np.add.outer(fields * self._lanes, np.arange(self._lanes))
+        row, places = self._layouts[key]
+        return np.empty(count, row), places
 
     def _function(self, name: str, returns: Any, *arguments: Any) -> Callable[..., Any]:
         return ctypes.CFUNCTYPE(returns, POINTER, *arguments)(self._engine.get_function_address(name))
