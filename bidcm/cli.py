@@ -1,6 +1,8 @@
 """The command line: finds the subcommands, and turns errors into one line and an exit status."""
 
+import codecs
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -12,6 +14,7 @@ from bidcm import commands
 from bidcm_fmu.errors import BadInput
 
 BAD_INPUT = 2
+_PLAIN = {"≤": "<=", "≥": ">=", "…": "..", "±": "+/-", "−": "-", "µ": "u", "°": "deg", "Ω": "Ohm"}
 _FIRST_IN_HELP = ("demo", "build", "run", "list", "verify")
 
 
@@ -45,6 +48,7 @@ def make_app() -> typer.Typer:
 
 
 def main() -> None:
+    _spell_out_missing_symbols()
     arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
         make_app()(args=arguments, prog_name="bidcm")
@@ -53,6 +57,19 @@ def main() -> None:
             raise
         print(f"bidcm: {_one_line(error)}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+
+
+def _spell_out_missing_symbols() -> None:
+    """A stream in a Windows code page has no ≤, and one in ASCII has no µ."""
+
+    def spell(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        return _PLAIN.get(error.object[error.start], "?"), error.start + 1
+
+    codecs.register_error("bidcm", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="bidcm")
 
 
 def _one_line(error: Exception) -> str:

@@ -10,16 +10,16 @@ def command(out: Out = RESULTS / "demo", settings: Settings = None, parameters: 
     """Build the controller and plant FMUs, and co-simulate them through load steps and regeneration."""
     from bidcm.cosimulation import demo, demo_fmus
     from bidcm.reading.parameters import gather_values
-    from bidcm.results.console import print_result, say
+    from bidcm.results.console import print_result
     from bidcm.results.folder import check_folder
     from bidcm_fmu.catalogue import load_model
 
     values = gather_values(load_model("DcmConverter"), parameters, settings)
     check_folder(out)
-    say("Building the two FMUs. The first time on a machine, this takes about half a minute.")
+    typer.echo("Building the two FMUs. The first time on a machine, this takes about half a minute.")
     with progress_bar("Building") as progress:
         fmus = demo_fmus(progress)
-    say("Co-simulating them through FMPy, tick by tick.")
+    typer.echo("Co-simulating them through FMPy, tick by tick.")
     with progress_bar("Co-simulating") as progress:
         result = demo(values, progress)
     print_result(result, result.write(out, extra=fmus))

@@ -11,8 +11,7 @@ def command(
     ] = None,
 ) -> None:
     """List the shipped scenarios and models."""
-    from bidcm.results.console import say
     from bidcm.scenarios.listing import describe, overview
 
     for line in overview() if name is None else describe(name):
-        say(line)
+        typer.echo(line)

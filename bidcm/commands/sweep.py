@@ -37,7 +37,6 @@ def command(
 ) -> None:
     """Run a scenario or drive cycle over a grid or a Monte Carlo. Run it again to resume."""
     from bidcm.reading.parameters import parse_settings, read_parameters
-    from bidcm.results.console import say
     from bidcm.sweeps.statistics import worst_cases
     from bidcm.sweeps.sweep import sweep
 
@@ -57,11 +56,11 @@ def command(
             progress=progress,
         )
     if table.resumed:
-        say(f"Resumed after {table.resumed:,} cases")
+        typer.echo(f"Resumed after {table.resumed:,} cases")
     passed = int(table["passed"].sum())
-    say(f"{table.traits.title}: {passed:,} of {len(table):,} cases pass ({table.share_passed:.2%})")
+    typer.echo(f"{table.traits.title}: {passed:,} of {len(table):,} cases pass ({table.share_passed:.2%})")
     for case in worst_cases(table, min(3, len(table) - passed)):
-        say(f"  case {case}: {table['cause'][case]}")
-    say(f"Report: {out / 'report.html'}")
+        typer.echo(f"  case {case}: {table['cause'][case]}")
+    typer.echo(f"Report: {out / 'report.html'}")
     if 100 * passed < min_yield * len(table):
         raise typer.Exit(1)

@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Run the shipped experiments, and print each limit beside its measured value. Exits with 1 on a miss."""
     from bidcm.reading.parameters import parse_settings, read_parameters
-    from bidcm.results.console import print_verdicts, say
+    from bidcm.results.console import print_verdicts
     from bidcm.results.folder import check_folder
     from bidcm.scenarios.verify import verify
     from bidcm.scenarios.verify_files import write_verification
@@ -29,13 +29,15 @@ def command(
     check_folder(out)
     outcomes = []
     for outcome in verify(names or (), values):
-        say(outcome.title)
+        typer.echo(outcome.title)
         print_verdicts(outcome.verdicts)
         outcomes.append(outcome)
     report = write_verification(outcomes, out)
     passes = [verdict.passed for outcome in outcomes for verdict in outcome.verdicts]
     missed = [outcome.title for outcome in outcomes if not outcome.passed]
-    say(f"{sum(passes)} of {len(passes)} checks hold" + f"; missed in {', '.join(missed)}" * bool(missed))
-    say(f"Report: {report}")
+    typer.echo(
+        f"{sum(passes)} of {len(passes)} checks hold" + f"; missed in {', '.join(missed)}" * bool(missed)
+    )
+    typer.echo(f"Report: {report}")
     if missed:
         raise typer.Exit(1)

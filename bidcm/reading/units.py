@@ -62,7 +62,8 @@ def _readings(written: str, unit: str) -> dict[str, Conversion]:
     known = _known(unit)
     if symbol in known:
         return {symbol: known[symbol]}
-    return {spelling: known[spelling] for spelling in known if spelling.lower() == symbol.lower()}
+    loosely = symbol.lower().replace("_", "")
+    return {spelling: known[spelling] for spelling in known if spelling.lower().replace("_", "") == loosely}
 
 
 def converts(written: str, unit: str) -> bool:

@@ -21,6 +21,8 @@ MARGIN = {"l": 130, "r": 200, "t": 30, "b": 46}
 MOST_POINTS = 6000  # in a trace
 MOST_SEGMENTS = 1500  # in a strip
 MOST_FAULT_LINES = 20
+MOST_KEYS = 3  # beside a strip
+NAMED_SHARE = 0.1  # of the time axis: a stretch this long has room for its name
 _TINTS = ("#dde3ea", "#b9d5f2", "#fbd9b0", "#b8e6d2", "#dccbf0", "#f5c9dc", "#b7e5ec", "#e5d8c0")
 _FAULT_TINT = "#f2a3a9"
 
@@ -46,6 +48,7 @@ def timeline(
         "annotations": [],
     }
     data += [_strip(run, name, lane) for lane, (run, name) in enumerate(lanes)]
+    layout["annotations"] += [_key(run, name, lane) for lane, (run, name) in enumerate(lanes)]
     for index, panel in enumerate(panels):
         axis, bottom = index + 2, (len(panels) - index - 1) * (PANEL_HEIGHT + PANEL_GAP) / height
         top = bottom + PANEL_HEIGHT / height
@@ -162,6 +165,20 @@ def _strip(result: Result, name: str, lane: int) -> dict[str, Any]:
         "hovertemplate": f"{in_prose(name)}: %{{text}}<extra></extra>",
         "showlegend": False,
     }
+
+
+def _key(result: Result, name: str, lane: int) -> dict[str, Any]:
+    """Beside a strip, the colours of the values that never last long enough to hold their names."""
+    time, values, variable = result.time, result[name], result.variables[name]
+    starts = np.concatenate([[0], changes(values, values[0])])
+    is_long = np.diff(time[starts], append=time[-1]) > NAMED_SHARE * (time[-1] - time[0])
+    brief = np.setdiff1d(values[starts[1:]], values[starts[is_long]]).astype(int)[:MOST_KEYS]
+    keys = (
+        f'<span style="color:{_tint(variable, value)}">█</span> {plot_text(label_of(variable, value))}'
+        for value in brief.tolist()
+    )
+    place = {"xref": "paper", "x": 1.005, "xanchor": "left", "yref": "y", "y": lane}
+    return {"text": "  ".join(keys) or " ", "showarrow": False, "font": {"size": 10}, **place}
 
 
 def _sample_of_changes(time: np.ndarray, starts: np.ndarray) -> np.ndarray:

@@ -16,24 +16,16 @@ def print_verdicts(verdicts: Sequence[Verdict]) -> None:
     for verdict in verdicts:
         word = typer.style("pass", fg="green") if verdict.passed else typer.style("FAIL", fg="red", bold=True)
         limit = f"limit {verdict.shown_limit}".ljust(_LIMIT_WIDTH + len("limit "))
-        say(f"  {word}  {verdict.name:<{_NAME_WIDTH}} {limit} measured {verdict.shown_measured}")
+        typer.echo(f"  {word}  {verdict.name:<{_NAME_WIDTH}} {limit} measured {verdict.shown_measured}")
 
 
 def print_result(result: Result, report: Path) -> None:
-    say(f"{result.title}: {in_words(result.time[-1], 's')}{f' of {result.model}' * bool(result.model)}")
+    typer.echo(
+        f"{result.title}: {in_words(result.time[-1], 's')}{f' of {result.model}' * bool(result.model)}"
+    )
     for figure in result.figures:
-        say(f"  {figure.title}: {in_words(figure.value, figure.unit)}")
+        typer.echo(f"  {figure.title}: {in_words(figure.value, figure.unit)}")
     for event in [event for event in result.events if event.kind == "fault"][:MOST_FAULT_LINES]:
-        say(f"  At {in_words(event.time, 's', 6)}, {event}")
+        typer.echo(f"  At {in_words(event.time, 's', 6)}, {event}")
     print_verdicts(result.checks)
-    say(f"Report: {report}")
-
-
-def say(line: str) -> None:
-    """Print a line, in ASCII where the stream has no ≤ or µ, as under a Windows code page."""
-    try:
-        typer.echo(line)
-    except UnicodeEncodeError:
-        for symbol, plain in {"≤": "<=", "≥": ">=", "…": "..", "±": "+/-", "µ": "u", "°": "deg"}.items():
-            line = line.replace(symbol, plain)
-        typer.echo(line.encode("ascii", "replace").decode())
+    typer.echo(f"Report: {report}")

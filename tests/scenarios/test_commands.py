@@ -55,6 +55,7 @@ def test_a_missed_check_exits_1_and_still_writes_the_result(tmp_path):
         "--out",
         tmp_path,
         env=os.environ | {"PYTHONIOENCODING": "cp437"},
+        encoding="cp437",
         errors="replace",
     )
     assert (done.returncode, "FAIL" in done.stdout) == (1, True), done.stderr

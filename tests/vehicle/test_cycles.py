@@ -32,6 +32,7 @@ def test_built_in_cycles(name, duration, distance, top):
     ("text", "scale", "grade"),
     [
         ("time_s,speed_m_s\n0,0\n2,10\n", 1, 0),
+        ("Time S,Speed M S\n0,0\n2,10\n", 1, 0),
         ("cycSecs,cycMps,cycGrade,cycRoadType\n0,0,0,0\n2,10,0.05,0\n", 1, 0.05),
         ("time_seconds,speed_meters_per_second,grade\n0,0,0\n2,10,-0.05\n", 1, -0.05),
         ("time_s,mps,grade,road_type\n0,0,0,0\n2,10,0,0\n", 1, 0),
