@@ -21,7 +21,7 @@ MARGIN = {"l": 130, "r": 200, "t": 30, "b": 46}
 MOST_POINTS = 6000  # in a trace
 MOST_SEGMENTS = 1500  # in a strip
 MOST_FAULT_LINES = 20
-MOST_KEYS = 3  # beside a strip
+MOST_KEYS = 2  # beside a strip
 NAMED_SHARE = 0.1  # of the time axis: a stretch this long has room for its name
 _TINTS = ("#dde3ea", "#b9d5f2", "#fbd9b0", "#b8e6d2", "#dccbf0", "#f5c9dc", "#b7e5ec", "#e5d8c0")
 _FAULT_TINT = "#f2a3a9"
@@ -171,8 +171,9 @@ def _key(result: Result, name: str, lane: int) -> dict[str, Any]:
     """Beside a strip, the colours of the values that never last long enough to hold their names."""
     time, values, variable = result.time, result[name], result.variables[name]
     starts = np.concatenate([[0], changes(values, values[0])])
-    is_long = np.diff(time[starts], append=time[-1]) > NAMED_SHARE * (time[-1] - time[0])
-    brief = np.setdiff1d(values[starts[1:]], values[starts[is_long]]).astype(int)[:MOST_KEYS]
+    lengths = np.diff(time[starts], append=time[-1])
+    is_named = lengths >= min(NAMED_SHARE * (time[-1] - time[0]), lengths.max())
+    brief = np.setdiff1d(values[starts[1:]], values[starts[is_named]]).astype(int)[:MOST_KEYS]
     keys = (
         f'<span style="color:{_tint(variable, value)}">█</span> {plot_text(label_of(variable, value))}'
         for value in brief.tolist()

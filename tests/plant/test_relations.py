@@ -39,6 +39,17 @@ def test_ideal_dcm_relations(plant, polarity, battery, bus, share):
         assert stage["bus_current"] == pytest.approx(3 * mean * battery / bus, rel=1e-3)
 
 
+@pytest.mark.parametrize(("polarity", "duty"), [(1, 0.1), (1, 0.55), (-1, 0.36)])
+@pytest.mark.parametrize("spread", [0.1, 0.5], ids=["one scaled triangle", "a pulse for each"])
+def test_unequal_lossy_phases_average_as_they_switch(polarity, duty, spread):
+    values = {"inductance_1": HENRY * (1 - spread), "inductance_3": HENRY * (1 + spread), **STIFF_BUS}
+    values |= {"polarity": polarity, "duty": duty, "battery_resistance": 0}
+    averaged, switched = (Instance(PLANT, values | {"switched": each}).record(2, 50)[-1] for each in (0, 1))
+    for name in ("phase_current_1", "phase_current_2", "phase_current_3", "bus_current", "peak_current"):
+        assert averaged[name] == pytest.approx(switched[name], rel=1e-3)
+    assert averaged["loss_power"] == pytest.approx(switched["loss_power"], rel=0.01)
+
+
 def test_the_typical_point_and_its_pole(plant):
     stage = plant(10_000, polarity=1, duty=0.3072, load_conductance=6000 / 700**2)
     assert stage["bus_voltage"] == pytest.approx(700, abs=0.2)

@@ -56,7 +56,6 @@ def test_a_missed_check_exits_1_and_still_writes_the_result(tmp_path):
         tmp_path,
         env=os.environ | {"PYTHONIOENCODING": "cp437"},
         encoding="cp437",
-        errors="replace",
     )
     assert (done.returncode, "FAIL" in done.stdout) == (1, True), done.stderr
     assert json.loads((tmp_path / "summary.json").read_text())["passed"] is False
