@@ -16,7 +16,7 @@ import pytest
 
 from support import bidcm
 
-CASES = int(os.environ.get("BIDCM_SWEEP_CASES", 800))
+CASES = int(os.environ.get("BIDCM_SWEEP_CASES", 1200))
 ONE_SECOND = """
 duration = 1
 inputs = {load_power = 3000}
