@@ -14,7 +14,7 @@ from bidcm.results.figures import Figure, Verdict, in_words
 from bidcm_fmu import __version__
 
 COLOURS = ("#1f66b3", "#e07b1a", "#1d9a6c", "#8a56c2", "#c2477f", "#1aa3b8", "#8c6d3f", "#69758a")
-RED, GREEN, GREY = "#cf2e3a", "#1d8a5a", "#8893a4"
+RED, GREY = "#cf2e3a", "#8893a4"
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"

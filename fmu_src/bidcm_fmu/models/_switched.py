@@ -51,11 +51,6 @@ class Circuit:
     def source_values(self, record: np.ndarray) -> np.ndarray:
         return np.array([*(record[name] for name in self.inputs), 1.0])
 
-    def diode_current(self, record: np.ndarray, x: np.ndarray) -> float | None:
-        """What the diode carries while the main switch is off, or None if a switch is on across it."""
-        synchronous = "complementary" in (record.dtype.names or ()) and record["complementary"]
-        return None if synchronous else self.main_switch * x[0]
-
     def matrices(self, record: np.ndarray, main_switch_on: bool) -> tuple[np.ndarray, ...]:
         """A, B, C and D in continuous conduction: dx/dt = A·x + B·u and readings = C·x + D·u."""
         scratch = record.copy()
