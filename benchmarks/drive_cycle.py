@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from bidcm_fmu.systems.vehicle import SYSTEM
 
 LEAST_SPEED = 200.0  # times real time
 MOST_MEMORY = 500.0  # MB
+ROUNDS = 5
 PEER_SECONDS = (0.5, 5.5)  # two runs, whose difference leaves out loading
 
 
@@ -42,9 +44,7 @@ class Measurement:
 def measure(source: str = "NEDC") -> Measurement:
     cycle = load_cycle(source)
     drive(Cycle.of([0, 1], [0, 1]))  # compiles, if that is still to do
-    began = time.perf_counter()
-    drive(cycle)
-    seconds = time.perf_counter() - began
+    seconds = min(timeit.repeat(lambda: drive(cycle), number=1, repeat=ROUNDS))
     with tempfile.TemporaryDirectory() as folder:
         command_seconds, memory = _run_command(source, Path(folder))
         peer = _peer_speed(Path(folder))

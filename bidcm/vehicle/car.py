@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,12 @@ CHUNK_STEPS = 5000
 LONGEST_STEP = 2e-3  # s: with a longer one, the motor drive's derating comes too late for the bus
 
 _CHARGE_WINDOW = ("min_state_of_charge", "target_state_of_charge", "max_state_of_charge")
+
+
+class _Chunk(NamedTuple):
+    time: np.ndarray
+    wanted: dict[str, np.ndarray]
+    rows: np.ndarray
 
 
 class Car:
@@ -70,12 +78,18 @@ class Car:
     def run(self, signals: Sequence[str]) -> Iterator[dict[str, np.ndarray]]:
         """The same after every coupling step, in chunks."""
         probes = self._probes(signals)
+        chunks = self._chunks(list(probes.values()))
+        # Another tool's FMU may be tied to the thread that made it.
+        built_in = all(isinstance(part, Instance) for part in self._parts.values())
+        for time, wanted, rows in _one_ahead(chunks) if built_in else chunks:
+            yield _completed(time, wanted | {name: rows[name].copy() for name in probes}, signals)
+
+    def _chunks(self, probes: Sequence[End]) -> Iterator[_Chunk]:
         for done in range(0, self.steps, CHUNK_STEPS):
             time = np.arange(done + 1, min(done + CHUNK_STEPS, self.steps) + 1) * self._step
             wanted = self._cycle_at(time)
             feeds = {("motor_drive", name): values for name, values in wanted.items()}
-            rows = self._master.record(len(time), feeds, list(probes.values()))
-            yield _completed(time, wanted | {name: rows[name].copy() for name in probes}, signals)
+            yield _Chunk(time, wanted, self._master.record(len(time), feeds, probes))
 
     def _add_built_in(self, part: str, starts: Mapping[str, Value]) -> None:
         model = PARTS[part]
@@ -124,6 +138,15 @@ def _completed(time: np.ndarray, rows: dict[str, np.ndarray], order: Sequence[st
     for name, (voltage, current) in POWERS.items():
         rows[name] = rows[voltage] * rows[current]
     return {"time": time} | {name: rows[name] for name in order if name in rows}
+
+
+def _one_ahead(chunks: Iterator[_Chunk]) -> Iterator[_Chunk]:
+    """The compiled loop frees the GIL, so it can run the next chunk while the caller looks at this one."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, chunks, None)
+        while chunk := coming.result():
+            coming = pool.submit(next, chunks, None)
+            yield chunk
 
 
 def _check_step(step: float) -> None:
