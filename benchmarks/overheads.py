@@ -48,7 +48,7 @@ def batch(rounds: int) -> Ratio:
             bidcm.Instance(model, {"load_power": load}).step(ticks)
 
     def together() -> None:
-        bidcm.run_batch(model, {"load_power": loads}, 1.0, workers=1)
+        bidcm.run_batch(model, {"load_power": loads}, 1.0, signals=["bus_voltage"], workers=1)
 
     together()  # compiles, the first time
     peer, ours = best_of(rounds, lambda: cpu_seconds(one_by_one), lambda: cpu_seconds(together))
