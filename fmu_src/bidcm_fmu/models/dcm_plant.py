@@ -105,8 +105,8 @@ _CIRCUIT = (
 _SOLVER = (
     *(state(f"{side}_guess", float, "V", "From a window's first voltage to its mean") for side in _SIDES),
     *(state(name, float, "", "The nodes' response over a window of that length") for name in _KEPT),
-    *(state(f"other_{side}_guess", float, "V", "Switched model: for the next window") for side in _SIDES),
-    *(state(f"other_{name}", float, "", "Switched model: for the next window") for name in _KEPT),
+    *(state(f"odd_{side}_guess", float, "V", "The same, for odd windows") for side in _SIDES),
+    *(state(f"odd_{name}", float, "", "The same, for odd windows") for name in _KEPT),
     state("solved_until", float, "s", "How far into the tick the circuit has come"),
     state("continuous", bool, "", "The last tick had continuous conduction"),
     state("tolerance", float, "1", "How far a guess may miss, as a share of the voltage"),

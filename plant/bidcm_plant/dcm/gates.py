@@ -8,6 +8,9 @@ PERIOD = 50e-6  # s: one tick
 LEAST_DUTY = 1e-9  # a shorter pulse could make a window whose length squared underflows
 
 
+Gates = tuple[bool, bool, bool]
+
+
 class Pulses(NamedTuple):
     """A phase's switch is on until `tail`, the end of the last tick's pulse, and from `start` to `end`."""
 
@@ -43,20 +46,16 @@ def pulses(p: Record, phase: int) -> Pulses:
 
 
 @kernel
-def is_on(gate: Pulses, time: float) -> bool:
-    return time < gate.tail or gate.start <= time < gate.end
+def gates_from(p: Record, time: float) -> tuple[Gates, float]:
+    """The gates at `time`, and when the first of them changes or the tick ends."""
+    on_1, until_1 = _gate_from(pulses(p, 1), time)
+    on_2, until_2 = _gate_from(pulses(p, 2), time)
+    on_3, until_3 = _gate_from(pulses(p, 3), time)
+    return (on_1, on_2, on_3), min(until_1, until_2, until_3, PERIOD)
 
 
 @kernel
-def next_edge(p: Record, time: float) -> float:
-    """The first gate edge after `time`, or the end of the tick."""
-    return min(
-        _edge_after(pulses(p, 1), time), _edge_after(pulses(p, 2), time), _edge_after(pulses(p, 3), time)
-    )
-
-
-@kernel
-def _edge_after(gate: Pulses, time: float) -> float:
+def _gate_from(gate: Pulses, time: float) -> tuple[bool, float]:
     if time < gate.start:
-        return gate.tail if time < gate.tail else gate.start
-    return min(gate.end, PERIOD) if time < gate.end else PERIOD
+        return (True, gate.tail) if time < gate.tail else (False, gate.start)
+    return (True, gate.end) if time < gate.end else (False, PERIOD)

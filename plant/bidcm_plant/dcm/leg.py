@@ -7,8 +7,10 @@ driven switch's own diode.
 
 from typing import NamedTuple
 
-from bidcm_plant.dcm.gates import Pulses, is_on
+from bidcm_plant.dcm.gates import Pulses
 from bidcm_plant.kernel import Record, kernel
+
+NOTHING = -0.0  # adding a negative zero costs no instruction
 
 
 class Path(NamedTuple):
@@ -20,7 +22,7 @@ class Paths(NamedTuple):
     switch: Path
     freewheel: Path
     back: Path
-    both_ways: bool  # false promises that nothing flows back, which saves looking
+    both_ways: bool  # false promises that nothing flows back and that freewheeling currents fall
 
 
 class Leg(NamedTuple):
@@ -30,16 +32,37 @@ class Leg(NamedTuple):
     on: bool
     current: float  # A
     charge: float  # C
-    freewheeled: float  # C, the part of the charge that freewheeled
-    switching_charge: float  # C: switching energy grows with the bus voltage, so it is a charge from it
-    peak: float  # A
-    hard_start: bool  # the switch turned on into a current
+    freewheeled: float  # C: the part of that which freewheeled, less switching energy over the bus voltage
     stopped: float  # s since the current reached zero, or 0
 
 
 @kernel
-def fresh_leg(per_henry: float, on: bool, current: float) -> Leg:
-    return Leg(per_henry, bool(on), current, 0.0, 0.0, 0.0, 0.0, False, 0.0)
+def read_leg(p: Record, phase: int) -> Leg:
+    if phase == 1:
+        return _fresh(p.per_henry_1, p.switch_on_1, p.current_1)
+    if phase == 2:
+        return _fresh(p.per_henry_2, p.switch_on_2, p.current_2)
+    return _fresh(p.per_henry_3, p.switch_on_3, p.current_3)
+
+
+@kernel
+def _fresh(per_henry: float, on: int, current: float) -> Leg:
+    return Leg(per_henry, bool(on), current, NOTHING, NOTHING, 0.0)
+
+
+@kernel
+def write_leg(p: Record, phase: int, leg: Leg) -> None:
+    if phase == 1:
+        p.switch_on_1, p.current_1, p.charge_1 = leg.on, leg.current, p.charge_1 + leg.charge
+    elif phase == 2:
+        p.switch_on_2, p.current_2, p.charge_2 = leg.on, leg.current, p.charge_2 + leg.charge
+    else:
+        p.switch_on_3, p.current_3, p.charge_3 = leg.on, leg.current, p.charge_3 + leg.charge
+
+
+@kernel
+def note_peak(p: Record, amperes: float) -> None:
+    p.peak_current = max(amperes, p.peak_current)
 
 
 @kernel
@@ -70,43 +93,38 @@ def through_edges(p: Record, leg: Leg, ways: Paths, gate: Pulses, start: float, 
 
 @kernel
 def _until(p: Record, leg: Leg, ways: Paths, on: bool, time: float, edge: float) -> tuple[Leg, float]:
-    return _hold_gate(p, leg, ways, on, edge - time), edge
+    return hold_gate(p, leg, ways, on, edge - time), edge
 
 
 @kernel
-def between_edges(p: Record, leg: Leg, ways: Paths, gate: Pulses, start: float, end: float) -> Leg:
-    """From `start` to `end`, with no gate edge between them."""
-    if is_on(gate, start):
-        return _hold_gate(p, leg, ways, True, end - start)
-    return _hold_gate(p, leg, ways, False, end - start)
-
-
-@kernel
-def _hold_gate(p: Record, leg: Leg, ways: Paths, on: bool, seconds: float) -> Leg:
+def hold_gate(p: Record, leg: Leg, ways: Paths, on: bool, seconds: float) -> Leg:
     """A current runs on until it reaches zero. From zero, one starts in whichever direction is driven."""
-    per_henry, was_on, current, charge, freewheeled, switching_charge, peak, hard_start, _ = leg
+    per_henry, was_on, current, charge, freewheeled, _ = leg
     forward, stopped = ways.switch if on else ways.freewheel, 0.0
     if ways.both_ways and current < 0.0:
         size, passed, seconds = _flow(-current, ways.back, per_henry, seconds)
-        current, charge, peak, stopped = -size, charge - passed, max(peak, size), seconds
+        current, charge, stopped = -size, charge - passed, seconds
+        note_peak(p, size)
 
     if current > 0.0:
         if on != was_on:
-            switching_charge += current * (p.turn_on_charge if on else p.turn_off_charge)
-            hard_start |= on
+            freewheeled -= current * (p.turn_on_charge if on else p.turn_off_charge)
+            p.hard_start |= on
         current, passed, seconds = _flow(current, forward, per_henry, seconds)
         stopped = seconds
     elif forward.drive > 0.0 and current == 0.0:
         (current, passed), seconds = ramp(forward.drive, forward.resistance, per_henry, seconds), 0.0
     else:
-        passed = -0.0  # adding a negative zero costs no instruction
-    charge, peak = charge + passed, max(current, peak)
-    freewheeled = freewheeled if on else freewheeled + passed
+        passed = NOTHING
+    charge, freewheeled = charge + passed, freewheeled if on else freewheeled + passed
+    if on or ways.both_ways:
+        note_peak(p, current)
 
     if ways.both_ways and ways.back.drive > 0.0 and seconds > 0.0:
         size, passed = ramp(ways.back.drive, ways.back.resistance, per_henry, seconds)
-        current, charge, peak = -size, charge - passed, max(peak, size)
-    return Leg(per_henry, on, current, charge, freewheeled, switching_charge, peak, hard_start, stopped)
+        current, charge = -size, charge - passed
+        note_peak(p, size)
+    return Leg(per_henry, on, current, charge, freewheeled, stopped)
 
 
 @kernel

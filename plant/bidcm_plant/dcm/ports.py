@@ -16,17 +16,6 @@ class Response(NamedTuple):
     generator_capacity: float  # C that it gives for each volt that the bus would fall short
 
 
-class BatterySide(NamedTuple):
-    rise: float  # V, over the window
-    mean_rise: float  # V, from its start to its mean
-
-
-class BusSide(NamedTuple):
-    rise: float  # V, over the window
-    generator_charge: float  # C
-    load_charge: float  # C
-
-
 @kernel
 def response(p: Record, seconds: float, load_conductance: float) -> Response:
     battery_lag = p.battery_resistance * p.battery_capacitance
@@ -51,16 +40,25 @@ def load(p: Record) -> tuple[float, float]:
 
 
 @kernel
-def battery_side(p: Record, seconds: float, nodes: Response, drawn: float) -> BatterySide:
-    """A voltage behind a resistance, which may be zero, while the legs draw `drawn` coulombs."""
+def battery_rise(p: Record, seconds: float, nodes: Response, drawn: float) -> float:
+    """In volts, while the legs draw `drawn` coulombs. The battery's resistance may be zero."""
     push = seconds * (p.battery_open_circuit_voltage - p.battery_node) - p.battery_resistance * drawn
-    rise = push * nodes.battery_rate
-    return BatterySide(rise, nodes.battery_weight * rise)
+    return push * nodes.battery_rate
 
 
 @kernel
-def bus_side(p: Record, seconds: float, nodes: Response, given: float) -> BusSide:
-    """The loads and the generator, while the legs give `given` coulombs."""
+def draw_from_battery(p: Record, seconds: float, nodes: Response, drawn: float) -> float:
+    """Move the battery side across a window. Returns the volts from its start to its mean."""
+    rise = battery_rise(p, seconds, nodes, drawn)
+    mean_rise = nodes.battery_weight * rise
+    p.drawn_energy += drawn * (p.battery_node + mean_rise)
+    p.battery_node += rise
+    return mean_rise
+
+
+@kernel
+def feed_bus(p: Record, seconds: float, nodes: Response, given: float) -> float:
+    """The same for the bus, with its loads and generator, while the legs give `given` coulombs."""
     current, conductance = load(p)
     rise = (given - seconds * (current + conductance * p.bus_node)) * nodes.bus_elastance
     generated = 0.0
@@ -69,4 +67,14 @@ def bus_side(p: Record, seconds: float, nodes: Response, given: float) -> BusSid
         generated = min(max(shortfall * nodes.generator_capacity, 0.0), seconds * p.generator_current_limit)
         rise += generated * nodes.bus_elastance
     rise = max(rise, -p.bus_node)  # the diodes keep the bus from reversing: the load gets what there is
-    return BusSide(rise, generated, given + generated - p.bus_capacitance * rise)
+
+    mean = p.bus_node + 0.5 * rise
+    p.bus_charge += given
+    p.load_energy += (given + generated - p.bus_capacitance * rise) * mean
+    if generated > 0.0:
+        p.generator_charge += generated
+        p.generator_energy += generated * mean
+    p.bus_node += rise
+    p.bus_voltage_min = min(p.bus_voltage_min, p.bus_node)
+    p.bus_voltage_max = max(p.bus_voltage_max, p.bus_node)
+    return 0.5 * rise

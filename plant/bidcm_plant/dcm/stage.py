@@ -1,8 +1,9 @@
 """The power stage as a whole: its start, its constants, one tick, and its accounts over a host's step."""
 
-from bidcm_plant.dcm import fidelity, gates
+from bidcm_plant.dcm import averaged, fidelity, gates
 from bidcm_plant.dcm.gates import PERIOD
 from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
+from bidcm_plant.dcm.window import open_period
 from bidcm_plant.kernel import Record, kernel
 
 # Data sheets of 1200 V modules give switching energies at this voltage and current.
@@ -53,7 +54,7 @@ def finish_tick(p: Record) -> None:
     heat(p, _account_for_losses(p) * (1 / PERIOD))
     sense(p)
     p.step_ticks += 1
-    p.charge_1 = p.charge_2 = p.charge_3 = p.energy_into_legs = p.solved_until = 0.0
+    p.battery_charge += gates.towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3)
 
 
 @kernel
@@ -91,6 +92,6 @@ def close_accounts(p: Record) -> None:
 ON_START = (start,)
 BEFORE_STEP = (configure, open_accounts)
 TAKE_GATES = (gates.take_command,)
-ADVANCE = (fidelity.try_whole_period, fidelity.finish_period, finish_tick)
-VECTOR_KERNELS = (gates.take_command, fidelity.try_whole_period, finish_tick)
+ADVANCE = (open_period, averaged.try_whole_period, fidelity.finish_period, finish_tick)
+VECTOR_KERNELS = (gates.take_command, open_period, averaged.try_whole_period, finish_tick)
 AFTER_STEP = (close_accounts,)

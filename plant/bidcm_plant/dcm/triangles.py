@@ -6,7 +6,7 @@ The phases share a duty, so their triangles differ only in size. One is worked o
 from typing import NamedTuple
 
 from bidcm_plant.dcm.gates import PERIOD, Pulses
-from bidcm_plant.dcm.leg import Leg, Paths, ramp, run_down, run_on
+from bidcm_plant.dcm.leg import Leg, Paths, note_peak, ramp, run_down, run_on
 from bidcm_plant.kernel import Record, kernel
 
 # Resistance bends a triangle's sides, and more so in a smaller inductor. This is the most by which R·Ts/L
@@ -40,7 +40,7 @@ def triangle(p: Record, ways: Paths) -> Triangle:
 
 @kernel
 def through_period(p: Record, leg: Leg, ways: Paths, gate: Pulses, pulse: Triangle) -> Leg:
-    """The rest of the last pulse, and as much of this one as the tick holds. Wrong if `hard_start` is set."""
+    """The rest of the last pulse, and what the tick holds of this one. Wrong if it sets `hard_start`."""
     size, room = leg.per_henry * p.mean_inductance, PERIOD - gate.end
     if room > 0.0:
         peak, freewheeled, current = size * pulse.top, size * pulse.fall_charge, 0.0
@@ -52,7 +52,6 @@ def through_period(p: Record, leg: Leg, ways: Paths, gate: Pulses, pulse: Triang
         current, charge = ramp(ways.switch.drive, ways.switch.resistance, leg.per_henry, PERIOD - gate.start)
         peak, freewheeled, turned_off = current, 0.0, 0.0
 
-    overlaps = False
     if leg.on or leg.current > 0.0:
         top, falls_from = leg.current, 0.0
         if gate.tail > 0.0:
@@ -61,8 +60,8 @@ def through_period(p: Record, leg: Leg, ways: Paths, gate: Pulses, pulse: Triang
         if leg.on:
             peak, turned_off = max(peak, top), turned_off + top
         fall, passed = run_down(top, ways.freewheel, leg.per_henry)
-        charge, freewheeled, overlaps = charge + passed, freewheeled + passed, falls_from + fall > gate.start
-    switching_charge = turned_off * p.turn_off_charge
-    return Leg(
-        leg.per_henry, room <= 0.0, current, charge, freewheeled, switching_charge, peak, overlaps, 0.0
-    )
+        charge, freewheeled = charge + passed, freewheeled + passed
+        if falls_from + fall > gate.start:
+            p.hard_start = True
+    note_peak(p, peak)
+    return Leg(leg.per_henry, room <= 0.0, current, charge, freewheeled - turned_off * p.turn_off_charge, 0.0)

@@ -1,11 +1,13 @@
 """What the switched model does within one tick, for plotting."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from bidcm_plant.dcm.fidelity import to_next_edge
 from bidcm_plant.dcm.gates import PERIOD, take_command, towards_bus
 from bidcm_plant.dcm.leg import Leg
-from bidcm_plant.dcm.window import Attempt, Window, accept, converge
+from bidcm_plant.dcm.switched import next_window
+from bidcm_plant.dcm.window import Crossing, Window, converge, open_period
 from bidcm_plant.kernel import Record, kernel
 
 MOST_ROWS = 16384  # the stiffest circuit allowed has 3000 windows, of up to five rows
@@ -14,30 +16,42 @@ LONGEST_CHORD = PERIOD / 36  # s: the bus voltage is curved between the currents
 TIME, CURRENTS, TOTAL, GATES, BUS, BATTERY = 0, 1, 4, 5, 8, 9  # columns
 
 
+class Opening(NamedTuple):
+    """The circuit as a window opened."""
+
+    currents: tuple[float, float, float]  # A
+    battery: float  # V
+    bus: float  # V
+    generator_charge: float  # C
+
+
 @kernel
 def trace(p: Record, rows: np.ndarray) -> int:
     """Fill rows of time, three currents, their sum, three gates and two voltages. Returns how many."""
     take_command(p)
-    count = 0
+    open_period(p)
+    count, odd = 0, False
     while p.solved_until < PERIOD:
-        window = to_next_edge(p)
-        result = converge(p, window)
-        first, count = count, _draw_currents(p, window, result, rows, count)
-        _draw_voltages(p, window, result, rows, first, count)
-        accept(p, window, result)
+        window = next_window(p, odd)
+        was = Opening((p.current_1, p.current_2, p.current_3), p.battery_node, p.bus_node, p.generator_charge)
+        first, count = count, _draw_currents(p, window, was, converge(p, window), rows, count)
+        _draw_voltages(p, window, was, rows, first, count)
+        odd = not odd
     return count
 
 
 @kernel
-def _draw_currents(p: Record, window: Window, result: Attempt, rows: np.ndarray, row: int) -> int:
+def _draw_currents(
+    p: Record, window: Window, was: Opening, crossing: Crossing, rows: np.ndarray, row: int
+) -> int:
     """From `row` on, with a row wherever a current reaches zero. Returns the next free row."""
-    currents, length, time = (p.current_1, p.current_2, p.current_3), window.end - window.start, 0.0
+    length, time = window.end - window.start, 0.0
     while row < len(rows):
         following = min(length, time + LONGEST_CHORD)
         rows[row, TIME], rows[row, TOTAL] = window.start + time, 0.0
         for phase in range(3):
-            leg = result.legs[phase]
-            rows[row, CURRENTS + phase] = towards_bus(p, _current_at(time, length, currents[phase], leg))
+            leg = crossing.legs[phase]
+            rows[row, CURRENTS + phase] = towards_bus(p, _current_at(time, length, was.currents[phase], leg))
             rows[row, TOTAL] += rows[row, CURRENTS + phase]
             rows[row, GATES + phase] = p.driven * leg.on
             if time < length - leg.stopped:
@@ -58,9 +72,7 @@ def _current_at(time: float, length: float, first: float, leg: Leg) -> float:
 
 
 @kernel
-def _draw_voltages(
-    p: Record, window: Window, result: Attempt, rows: np.ndarray, first: int, end: int
-) -> None:
+def _draw_voltages(p: Record, window: Window, was: Opening, rows: np.ndarray, first: int, end: int) -> None:
     """Each runs straight across the window, but the bus bends where the legs' charge comes unevenly."""
     charge = 0.0
     for row in range(first, end):
@@ -70,12 +82,13 @@ def _draw_voltages(
         rows[row, BUS] = charge
     nodes = window.nodes
     elastance = nodes.bus_elastance
-    if result.bus.generator_charge > 0.0:
+    if p.generator_charge > was.generator_charge:
         elastance *= 1.0 - nodes.bus_weight * nodes.generator_capacity * elastance
     for row in range(first, end):
         share = (rows[row, TIME] - window.start) / (window.end - window.start)
-        rows[row, BUS] = p.bus_node + share * result.bus.rise + (rows[row, BUS] - share * charge) * elastance
-        rows[row, BATTERY] = p.battery_node + share * result.battery.rise
+        bend = (rows[row, BUS] - share * charge) * elastance
+        rows[row, BUS] = was.bus + share * (p.bus_node - was.bus) + bend
+        rows[row, BATTERY] = was.battery + share * (p.battery_node - was.battery)
 
 
 @kernel
