@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidcm_fmu.compiler.backend import Target
-from bidcm_fmu.compiler.lanes import VECTOR_WORDS
+from bidcm_fmu.compiler.lanes import AVX2_LANES, CACHE_LINE
 from bidcm_fmu.compiler.loader import load_code
 from bidcm_fmu.errors import BadInput
 from bidcm_fmu.model import WORD, Model
 
-LANES = 2 * VECTOR_WORDS  # two vectors, so that one's latency overlaps the other's
 MOST_VALUES = 250_000_000  # recorded, or 2 GB
 
 
@@ -34,7 +33,7 @@ def run_batch(
     `values` holds parameters and inputs, each one number or one for each case. The run is `duration` seconds
     in host steps of `interval`, by default one step. `inputs` are set before each step, and broadcast to
     (cases, steps). Returns `time`, the end of each step, and each of `signals` as an array (cases, steps).
-    `in_lanes` overrides the choice of vector code, which is made for processors with AVX-512.
+    `in_lanes` overrides the choice of vector code, which is made with AVX2 or AVX-512 if it fills every core.
     """
     columns = _columns(model, values)
     cases = len(next(iter(columns.values()), [0]))
@@ -48,9 +47,8 @@ def run_batch(
     schedule = {name: _schedule(model, name, given, cases, steps) for name, given in (inputs or {}).items()}
     row, fresh = model.row_dtype(names), model.new_record()
     results = {name: np.empty((cases, steps), row[name]) for name in names}
-    if in_lanes is None:
-        in_lanes = cases >= LANES // 2 and "+avx512dq" in Target.host().features
-    lanes = LANES if in_lanes and model.vector_kernels else 1
+    workers = workers or os.cpu_count() or 1
+    lanes = _lanes(in_lanes, cases // workers) if model.vector_kernels else 1
     code = load_code(model, lanes)
 
     def run_block(first: int) -> None:
@@ -65,7 +63,7 @@ def run_batch(
         for name in names:
             results[name][chosen] = taken[name].T
 
-    pool = ThreadPoolExecutor(workers or os.cpu_count())
+    pool = ThreadPoolExecutor(workers)
     try:
         firsts = range(0, cases, lanes)
         for done, _ in enumerate(pool.map(run_block, firsts), start=1):
@@ -73,6 +71,13 @@ def run_batch(
     finally:
         pool.shutdown(cancel_futures=True)
     return {"time": np.arange(1, steps + 1) * ticks * model.tick, **results}
+
+
+def _lanes(wanted: bool | None, cases_per_worker: int) -> int:
+    best = Target.host().lanes
+    if wanted is None:
+        return best if cases_per_worker >= best else 1
+    return max(best, AVX2_LANES) if wanted else 1
 
 
 def _columns(model: Model, values: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
@@ -113,7 +118,7 @@ def _interleave(fresh: np.ndarray, values: Mapping[str, np.ndarray], lanes: int)
     for name, column in values.items():
         records[name] = column
     words = np.frombuffer(records, np.int64).reshape(lanes, -1).T
-    room = np.empty(words.size + VECTOR_WORDS, np.int64)
-    block = room[-room.ctypes.data // WORD % VECTOR_WORDS :][: words.size]
+    room = np.empty(words.size + CACHE_LINE // WORD, np.int64)
+    block = room[-room.ctypes.data % CACHE_LINE // WORD :][: words.size]
     block[:] = words.ravel()
     return block

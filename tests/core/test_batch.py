@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from bidcm import BadInput, Instance, load_model, run_batch
-from bidcm_fmu.batch import LANES
 from bidcm_fmu.compiler.backend import Target, optimise, portable_module
+from bidcm_fmu.compiler.lanes import AVX2_LANES, AVX512_LANES
 
 CONVERTER = load_model("DcmConverter")
 
 
-@pytest.mark.parametrize("in_lanes", [False, True])
-def test_every_case_gives_the_single_run_to_the_bit(in_lanes):
+@pytest.mark.parametrize("lanes", [1, AVX2_LANES, AVX512_LANES])
+def test_every_case_gives_the_single_run_to_the_bit(lanes, monkeypatch):
     """Neighbouring lanes differ in every branch: firmware, fidelity, mode, noise, faults."""
+    monkeypatch.setattr(Target, "lanes", lanes)
     cases, random = 37, np.random.default_rng(1)
     values = {
         "inductance_2": random.uniform(100e-6, 200e-6, cases),
@@ -27,7 +28,7 @@ def test_every_case_gives_the_single_run_to_the_bit(in_lanes):
         "battery_resistance": 0.2,
     }
     load = random.uniform(-5e3, 11e3, (cases, 12))
-    batch = run_batch(CONVERTER, values, 0.12, interval=0.01, inputs={"load_power": load}, in_lanes=in_lanes)
+    batch = run_batch(CONVERTER, values, 0.12, interval=0.01, inputs={"load_power": load}, in_lanes=lanes > 1)
 
     np.testing.assert_allclose(batch["time"], np.arange(1, 13) * 0.01)
     assert 0 < np.count_nonzero(batch["faults"][:, -1]) < cases
@@ -67,10 +68,12 @@ def test_bad_input_is_named(values, options, message):
         run_batch(CONVERTER, values, 1.0, **options)
 
 
-def test_the_firmware_and_the_plant_both_fit_vector_lanes():
+@pytest.mark.parametrize(("cpu", "lanes"), [("znver3", AVX2_LANES), ("skylake-avx512", AVX512_LANES)])
+def test_the_firmware_and_the_plant_both_fit_vector_lanes(cpu, lanes):
     """One awkward line makes LLVM give up in silence, and only the speed would show it."""
-    module = portable_module(load_model("DcmConverter"), LANES)
-    optimised = optimise(module, Target("x86_64-unknown-linux-gnu", "skylake-avx512"))
+    module = portable_module(load_model("DcmConverter"), lanes)
+    optimised = optimise(module, Target("x86_64-unknown-linux-gnu", cpu), lanes)
     tick = str(optimised.get_function("bidcm_run"))
-    assert re.search(rf"= mul [a-z ]*<{LANES} x i64>", tick)
-    assert tick.count(f"= fmul <{LANES} x double>") > 100
+    assert re.search(rf"= mul [a-z ]*<{lanes} x i64>", tick)
+    assert tick.count(f"= fmul <{lanes} x double>") > 100
+    assert ("masked.store" in tick) == (lanes == AVX512_LANES)

@@ -9,7 +9,7 @@ import numba
 from bidcm_fmu.compiler import frontend
 from bidcm_fmu.compiler.cache import cached
 from bidcm_fmu.compiler.entry_points import EntryPoints
-from bidcm_fmu.compiler.lanes import lane_dtype
+from bidcm_fmu.compiler.lanes import AVX2_LANES, AVX512_LANES, blend_masked_stores, lane_dtype
 from bidcm_fmu.compiler.sources import source_digest
 from bidcm_fmu.model import Model
 
@@ -33,6 +33,11 @@ class Target:
         features = llvm.get_host_cpu_features().flatten()
         return cls(llvm.get_process_triple(), llvm.get_host_cpu_name(), features, in_process=True)
 
+    @property
+    def lanes(self) -> int:
+        """How many records it runs best at once."""
+        return AVX512_LANES if "+avx512dq" in self.features else AVX2_LANES if "+avx2" in self.features else 1
+
     def machine(self) -> llvm.TargetMachine:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
@@ -53,7 +58,7 @@ def object_code(model: Model, target: Target, lanes: int = 1) -> bytes:
     """An object file with the functions that `entry_points` describes."""
 
     def emit() -> bytes:
-        return target.machine().emit_object(optimise(portable_module(model, lanes), target))
+        return target.machine().emit_object(optimise(portable_module(model, lanes), target, lanes))
 
     return cached(f"{model.name}.o", (code_key(model), target, lanes), emit)
 
@@ -71,7 +76,7 @@ def portable_module(model: Model, lanes: int = 1) -> llvm.ModuleRef:
     return llvm.parse_bitcode(cached(f"{model.name}.bc", (code_key(model), lanes), link))
 
 
-def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
+def optimise(module: llvm.ModuleRef, target: Target, lanes: int = 1) -> llvm.ModuleRef:
     """Inline the kernels into the entry points, which drops all references to Python and numba."""
     machine = target.machine()
     module.triple, module.data_layout = target.triple, str(machine.target_data)
@@ -82,6 +87,8 @@ def optimise(module: llvm.ModuleRef, target: Target) -> llvm.ModuleRef:
                 _plan_inlining(symbol)
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
+    if lanes == AVX2_LANES:
+        blend_masked_stores(module, builder)
     needed = {s.name for s in (*module.functions, *module.global_variables) if s.is_declaration}
     if foreign := sorted(name for name in needed - _LIBM if not name.startswith("llvm.")):
         raise RuntimeError(f"a kernel may not allocate or raise, but the code needs {', '.join(foreign)}")

@@ -18,7 +18,7 @@ from collections.abc import Sequence
 from llvmlite import ir
 from numba.core import cgutils
 
-from bidcm_fmu.compiler.lanes import INT64, for_each_lane, word_at
+from bidcm_fmu.compiler.lanes import CACHE_LINE, INT64, for_each_lane, word_at
 from bidcm_fmu.model import WORD, Kernel, Model
 
 POINTER = ir.PointerType()
@@ -65,6 +65,8 @@ class EntryPoints:
         # Knowing that every field may be read lets LLVM hoist what no tick changes out of the loop.
         record.attributes.dereferenceable = self.model.dtype.itemsize * self.lanes
         record.attributes.align = WORD
+        if self.lanes > 1:  # or spilled vectors would straddle two lines
+            builder.function.attributes.alignstack = CACHE_LINE
         faults_before = self._faults(builder, record)
         with cgutils.for_range(builder, ticks) as tick:
             self._call(builder, self.model.on_tick, record)

@@ -6,13 +6,25 @@ lanes then reads each field from consecutive words, which is what LLVM's vectori
 
 from typing import Any
 
+import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
 
 from bidcm_fmu.model import WORD, Model
 
-VECTOR_WORDS = 8  # AVX-512. Narrower sets lack masks and 64-bit products, and gain nothing.
+AVX512_LANES = 16  # two vectors, so that one's latency overlaps the other's
+AVX2_LANES = 4  # one vector: a second would not fit the registers
+CACHE_LINE = 64  # bytes
 INT64 = ir.IntType(64)
+
+_BLEND = """
+define void @{name}({vector} %new, ptr %place, {mask} %mask) alwaysinline {{
+  %old = load {vector}, ptr %place, align 8
+  %blend = select {mask} %mask, {vector} %new, {vector} %old
+  store volatile {vector} %blend, ptr %place, align 8  ; volatile, or LLVM would mask it again
+  ret void
+}}
+"""
 
 
 def lane_dtype(model: Model, lanes: int) -> np.dtype[Any]:
@@ -40,7 +52,7 @@ def for_each_lane(
     accesses, loop = _DistinctNode(module), _DistinctNode(module)
     hints = [["llvm.loop.parallel_accesses", accesses], ["llvm.loop.unroll.disable"]]
     if vector:  # LLVM's cost model would shy away from a kernel with this many branches
-        hints.append(["llvm.loop.vectorize.width", ir.IntType(32)(min(lanes, 2 * VECTOR_WORDS))])
+        hints.append(["llvm.loop.vectorize.width", ir.IntType(32)(lanes)])
     loop.operands = (loop, *map(module.add_metadata, hints))
 
     builder.branch(body)
@@ -53,6 +65,17 @@ def for_each_lane(
     more = builder.icmp_signed("<", following, INT64(lanes))
     builder.cbranch(more, body, after).set_metadata("llvm.loop", loop)
     builder.position_at_end(after)
+
+
+def blend_masked_stores(module: llvm.ModuleRef, builder: llvm.PassBuilder) -> None:
+    """AVX2's masked stores are slow on AMD. No other thread has the block, so write whole vectors."""
+    for store in [function for function in module.functions if function.name.startswith("llvm.masked.store")]:
+        vector, _, mask = (argument.type for argument in store.arguments)
+        store.name = store.name.replace("llvm.masked", "blended")
+        module.link_in(llvm.parse_assembly(_BLEND.format(name=store.name, vector=vector, mask=mask)))
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_always_inliner_pass()
+    passes.run(module, builder)
 
 
 class _DistinctNode(ir.MDValue):
