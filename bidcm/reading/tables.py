@@ -49,7 +49,10 @@ class Table:
 
 
 def read_table(source: Source, columns: Sequence[Column], *, ignore_unknown: bool = False) -> Table:
-    """Read any of `columns`. Other columns are refused, unless they are remarks or `ignore_unknown`."""
+    """Read any of `columns`. Other columns are refused, unless they are remarks or `ignore_unknown`.
+
+    An optional column that allows no blanks, and is all blank, counts as absent.
+    """
     name, lines = name_of(source), read_text(source, MOST_BYTES).rstrip().split("\n")
     with located(name):
         if len(lines) > MOST_LINES:
@@ -68,7 +71,12 @@ def read_table(source: Source, columns: Sequence[Column], *, ignore_unknown: boo
     table = Table(name, {}, {}, numbers)
     _check_widths(table, rows, header)
 
-    used = [(index, heading, heading.column) for index, heading in enumerate(headings) if heading.column]
+    used = [
+        (index, heading, column)
+        for index, heading in enumerate(headings)
+        if (column := heading.column)
+        and (column.required or column.blanks or any(row[index] for row in rows))
+    ]
     # Semicolons usually go with decimal commas, so there 1.500 proves nothing.
     usual_decimal = "" if header.delimiter == ";" else "."
     notation = Notation.shown_by({row[index] for row in rows for index, _, _ in used}, usual_decimal)

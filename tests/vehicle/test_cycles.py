@@ -41,6 +41,7 @@ def test_built_in_cycles(name, duration, distance, top):
         ("Time (s);Speed (km/h);Grade (%)\n100;0;0\n102;10,0;2,5\n", KMH, 0.025),
         ("t,speed_kmh,grade_percent\n0,0,0\n2,10,3\n", KMH, 0.03),
         ("time,velocity_mph,slope_deg\n0,0,0\n2,10,45\n".encode("utf-16"), MPH, 1),
+        ("time_s,speed_m_s,grade\n0,0,\n2,10,\n", 1, 0),
         ("time,speed\nms,km/h\n0,0\n2000,10\n", KMH, 0),
     ],
 )
