@@ -19,6 +19,8 @@ def in_words(value: float, unit: str = "", digits: int = 4) -> str:
         return "none"
     if math.isinf(value):
         return "never" if unit == "s" else f"{value:g}".replace("inf", "∞")
+    if unit == "%" and 0 < abs(value) < 1e-4:  # too small to write without an exponent
+        return "≈ 0 %"
     least, most = _PREFIXED_UNITS.get(unit, (1, 1))
     rounded = abs(float(f"{value:.{digits}g}"))
     scale, prefix = next(((s, p) for s, p in _PREFIXES if least <= s <= min(most, rounded)), (1.0, ""))

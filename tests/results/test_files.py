@@ -90,7 +90,14 @@ def test_a_file_in_the_folder_s_place_is_left_alone(tmp_path):
 
 @pytest.mark.parametrize(
     ("value", "unit", "words"),
-    [(0.0367, "s", "36.7 ms"), (6e4, "Hz", "60 kHz"), (86.04, "deg", "86.04°"), (123456, "", "123456")],
+    [
+        (0.0367, "s", "36.7 ms"),
+        (6e4, "Hz", "60 kHz"),
+        (86.04, "deg", "86.04°"),
+        (123456, "", "123456"),
+        (-3e-6, "%", "≈ 0 %"),
+        (0.002, "%", "0.002 %"),
+    ],
 )
 def test_quantities_in_words(value, unit, words):
     assert in_words(value, unit) == words
