@@ -14,7 +14,7 @@ from bidcm import commands
 from bidcm_fmu.errors import BadInput
 
 BAD_INPUT = 2
-_PLAIN = {"≤": "<=", "≥": ">=", "…": "..", "±": "+/-", "−": "-", "µ": "u", "°": "deg", "Ω": "Ohm"}
+_PLAIN = {"≈": "~", "≤": "<=", "≥": ">=", "…": "..", "±": "+/-", "−": "-", "µ": "u", "°": "deg", "Ω": "Ohm"}
 _FIRST_IN_HELP = ("demo", "build", "run", "list", "verify")
 
 
