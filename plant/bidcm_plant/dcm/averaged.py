@@ -1,10 +1,17 @@
 """The averaged model's way through a tick: a period at a time, or in slices if a voltage moves fast."""
 
-from bidcm_plant.dcm.gates import PERIOD, towards_bus
-from bidcm_plant.dcm.memory import kept_response
+from bidcm_plant.dcm.gates import PERIOD
+from bidcm_plant.dcm.memory import Guess, keep_guess, kept_response
 from bidcm_plant.dcm.ports import battery_rise, load, response
 from bidcm_plant.dcm.snapshot import restore, snapshot
-from bidcm_plant.dcm.window import converge, cross, flows_back, window_with_edges
+from bidcm_plant.dcm.window import (
+    converge,
+    cross,
+    drawn_in_period,
+    flows_back,
+    period_was_continuous,
+    window_with_edges,
+)
 from bidcm_plant.kernel import Record, kernel, out_of_line
 
 LEAST_SLICES = 6
@@ -17,7 +24,7 @@ def try_whole_period(p: Record) -> None:
     if p.triangles and not p.continuous and p.bus_node >= p.load_fade_voltage and not flows_back(p):
         before = snapshot(p)
         crossing = cross(p, window_with_edges(0.0, PERIOD, kept_response(p, False)), False)
-        if not crossing.agrees or p.hard_start or p.current_1 > 0.0:
+        if not crossing.agrees or period_was_continuous(p):
             restore(p, before)
 
 
@@ -52,10 +59,10 @@ def _in_slices_with_ripple(p: Record) -> None:
     _in_slices(p)
     rippled, p.battery_node = p.battery_node, smooth
     nodes = kept_response(p, False)
-    rise = battery_rise(p, PERIOD, nodes, towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3))
+    rise = battery_rise(p, PERIOD, nodes, drawn_in_period(p))
     p.battery_node += rise
     p.battery_ripple = rippled - p.battery_node
-    p.battery_guess, p.bus_guess = nodes.battery_weight * rise, 0.5 * (p.bus_node - p.last_bus_node)
+    keep_guess(p, False, Guess(nodes.battery_weight * rise, 0.5 * (p.bus_node - p.last_bus_node)))
 
 
 @out_of_line

@@ -7,6 +7,7 @@ from bidcm_plant.dcm.gates import PERIOD
 from bidcm_plant.dcm.memory import keep_response
 from bidcm_plant.dcm.switched import edge_by_edge
 from bidcm_plant.dcm.triangles import have_one_shape
+from bidcm_plant.dcm.window import period_was_continuous
 from bidcm_plant.kernel import Record, kernel
 
 # Window lengths, against the circuit's fastest resonance and its shortest L/R.
@@ -57,7 +58,6 @@ def finish_period(p: Record) -> None:
 
 @kernel
 def _note_conduction(p: Record) -> None:
-    """Phase 1's period ends with the tick. The others show a current at the end of theirs by a hard start."""
-    p.continuous = p.hard_start != 0 or p.current_1 != 0.0
+    p.continuous = period_was_continuous(p)
     p.continuous_conduction |= p.continuous
     p.tolerance = CONTINUOUS_TOLERANCE if p.continuous else TOLERANCE

@@ -117,7 +117,7 @@ def hold_gate(p: Record, leg: Leg, ways: Paths, on: bool, seconds: float) -> Leg
     else:
         passed = NOTHING
     charge, freewheeled = charge + passed, freewheeled if on else freewheeled + passed
-    if on or ways.both_ways:
+    if on or ways.both_ways:  # or else the current has fallen
         note_peak(p, current)
 
     if ways.both_ways and ways.back.drive > 0.0 and seconds > 0.0:

@@ -3,7 +3,7 @@
 from bidcm_plant.dcm import averaged, fidelity, gates
 from bidcm_plant.dcm.gates import PERIOD
 from bidcm_plant.dcm.sensors import configure_sensors, heat, sense
-from bidcm_plant.dcm.window import open_period
+from bidcm_plant.dcm.window import drawn_in_period, open_period
 from bidcm_plant.kernel import Record, kernel
 
 # Data sheets of 1200 V modules give switching energies at this voltage and current.
@@ -54,7 +54,7 @@ def finish_tick(p: Record) -> None:
     heat(p, _account_for_losses(p) * (1 / PERIOD))
     sense(p)
     p.step_ticks += 1
-    p.battery_charge += gates.towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3)
+    p.battery_charge += drawn_in_period(p)
 
 
 @kernel

@@ -40,6 +40,18 @@ def open_period(p: Record) -> None:
 
 
 @kernel
+def drawn_in_period(p: Record) -> float:
+    """In coulombs, by the legs from the battery side."""
+    return towards_bus(p, p.charge_1 + p.charge_2 + p.charge_3)
+
+
+@kernel
+def period_was_continuous(p: Record) -> bool:
+    """Phase 1's period ends with the tick. The others show a current at the end of theirs by a hard start."""
+    return p.hard_start != 0 or p.current_1 != 0.0
+
+
+@kernel
 def window_with_edges(start: float, end: float, nodes: Response) -> Window:
     return Window(start, end, nodes, True, (False, False, False), False)
 
@@ -95,7 +107,7 @@ def _cross_leg(p: Record, phase: int, window: Window, ways: Paths) -> Leg:
     leg, seconds = read_leg(p, phase), window.end - window.start
     if window.has_edges and ways.both_ways:
         leg = through_edges(p, leg, ways, pulses(p, phase), window.start, window.end)
-    elif window.has_edges:  # a whole period, at the first attempt
+    elif window.has_edges:  # a whole period, at the first attempt; LLVM works out the triangle only once
         leg = through_period(p, leg, ways, pulses(p, phase), triangle(p, ways))
     elif window.gates[phase - 1]:
         leg = hold_gate(p, leg, ways, True, seconds)
